@@ -6,9 +6,9 @@ from benchmarks.common import SETS, over_draws, parser, print_table
 from ds2cf import DS2CFNet, image_features
 from ds2cf.arrays import UNLABELLED, Array
 from ds2cf.images import ImageSet
+from ds2cf.review.attention import ranked_labels, suggestions
 from ds2cf.runs.collection import Collection
 from ds2cf.runs.fitting import start_run
-from ds2cf.runs.review import ranked_labels, suggestions
 from ds2cf.runs.run import Run
 from ds2cf.runs.settings import RunSettings
 from ds2cf.scoring.metrics import calibration_error, hidden_accuracy

@@ -7,9 +7,9 @@ import numpy as np
 from PIL import Image
 
 from ds2cf.arrays import unit_rows
+from ds2cf.features.sets import set_features
 from ds2cf.images import load_sample
 from ds2cf.runs.collection import Collection
-from ds2cf.runs.featurising import set_features
 from ds2cf.runs.fitting import start_run
 from ds2cf.runs.settings import RunSettings
 from ds2cf.scoring.splits import hide_labels

@@ -3,8 +3,20 @@ import ast
 from ds2cf.resources import ROOT
 
 # A module may import only from its own part and from those before it.
-ORDER = ["errors", "resources", "arrays", "clustering", "images", "features", "solver", "scoring", "baselines"]
-ORDER += ["runs", "studies", "figures", "ui", "commands", "cli", "__init__", "__main__"]
+ORDER = ["errors", "resources", "files", "arrays", "clustering", "images", "features", "solver", "scoring", "baselines"]
+ORDER += [
+    "runs",
+    "review",
+    "studies",
+    "projects",
+    "exports",
+    "teaching",
+    "figures",
+    "ui",
+    "cli",
+    "__init__",
+    "__main__",
+]
 
 
 def test_imports_go_one_way_and_only_ui_knows_streamlit():

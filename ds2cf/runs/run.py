@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ds2cf.arrays import UNLABELLED, Array
+from ds2cf.features.sets import Progress, set_features
 from ds2cf.images import ImageSet, natural_key
 from ds2cf.runs.collection import Collection, Labels, encode
 from ds2cf.runs.confidence import ENOUGH_HELD_OUT, HeldOut, label_probability
-from ds2cf.runs.featurising import Progress, set_features
 from ds2cf.runs.settings import RunSettings
 from ds2cf.solver.results import Layer, Readout
 

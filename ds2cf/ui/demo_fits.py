@@ -6,8 +6,8 @@ from threading import Thread
 from typing import Any
 
 from ds2cf.images import load_sample
-from ds2cf.runs.demos import CONVERGENCE_SCENES, SCENES, Demo, Scene, run_demo
 from ds2cf.solver.settings import PRESETS
+from ds2cf.teaching.demos import CONVERGENCE_SCENES, SCENES, Demo, Scene, run_demo
 from ds2cf.ui.parts import need_desk
 from ds2cf.ui.settings_form import WEIGHTS
 from ds2cf.ui.workspace import workspace

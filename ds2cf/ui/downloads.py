@@ -10,7 +10,7 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import ScriptRunContext, add_script_run_ctx, get_script_run_ctx
 
-from ds2cf.runs.export import csv_text
+from ds2cf.exports.tables import csv_text
 
 _MIME_TYPES = {".csv": "text/csv", ".html": "text/html", ".zip": "application/zip"}
 

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 import streamlit as st
 from threadpoolctl import threadpool_limits
 
-from ds2cf.runs.report import GALLERY_STYLE
+from ds2cf.exports.report import GALLERY_STYLE
 from ds2cf.ui import sitemap
 from ds2cf.ui.progress import watch_run
 from ds2cf.ui.reloading import give_ticket

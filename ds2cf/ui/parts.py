@@ -7,8 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from ds2cf.exports.report import gallery_html
 from ds2cf.images import ImageSet, load_uploads
-from ds2cf.runs.report import gallery_html
 from ds2cf.runs.run import Run
 from ds2cf.ui import sitemap
 from ds2cf.ui.desk import Desk

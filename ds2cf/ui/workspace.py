@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from ds2cf.arrays import Array
+from ds2cf.features.sets import set_features
 from ds2cf.images import ImageSet
 from ds2cf.runs.collection import Collection
-from ds2cf.runs.featurising import set_features
 from ds2cf.runs.fitting import start_run
 from ds2cf.runs.run import Run
 from ds2cf.runs.settings import RunSettings

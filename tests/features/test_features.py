@@ -7,7 +7,7 @@ from PIL import Image
 
 from ds2cf import DS2CFNet, InputError, image_features
 from ds2cf.features import patches, pretrained
-from ds2cf.runs.featurising import set_features
+from ds2cf.features.sets import set_features
 from ds2cf.scoring.splits import hide_labels
 from tests.helpers import clothes, sample_subset
 

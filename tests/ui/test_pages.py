@@ -7,8 +7,8 @@ import time
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from ds2cf.features import sets
 from ds2cf.resources import ROOT
-from ds2cf.runs import featurising
 from ds2cf.ui import demo_fits
 from ds2cf.ui.sitemap import SECTIONS
 from ds2cf.ui.workspace import Workspace
@@ -82,7 +82,7 @@ def test_a_page_switch_never_refits_and_a_new_alpha_never_featurises(monkeypatch
     board.press("Run")
     first = board.space.run
     demo_fits.fit_ahead().join()  # It makes features too.
-    monkeypatch.setattr(featurising, "image_features", None)
+    monkeypatch.setattr(sets, "image_features", None)
     for page in (*NEED_A_RUN, "run"):
         board.show(page)
     assert board.space.run is first and not board.app.warning

@@ -6,7 +6,7 @@ import streamlit as st
 
 from ds2cf.arrays import UNLABELLED, group_rows
 from ds2cf.images import SAMPLES, ImageSet, Layout, combine, layout_choices, load_sample, read_label_file
-from ds2cf.runs.saving import open_run
+from ds2cf.projects.saving import open_run
 from ds2cf.ui import sitemap
 from ds2cf.ui.desk import Desk
 from ds2cf.ui.parts import gallery, show_leftovers, upload_images

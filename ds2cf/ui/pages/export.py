@@ -1,9 +1,10 @@
 import streamlit as st
 
-from ds2cf.runs.export import embedding_csv, labels_csv, sorted_zip
-from ds2cf.runs.report import html_report
+from ds2cf.exports.folders import sorted_zip
+from ds2cf.exports.report import html_report
+from ds2cf.exports.tables import embedding_csv, labels_csv
+from ds2cf.projects.saving import SUFFIX, save_run
 from ds2cf.runs.run import Run
-from ds2cf.runs.saving import SUFFIX, save_run
 from ds2cf.ui.downloads import download
 from ds2cf.ui.parts import gallery, need_desk, need_run, show_leftovers, upload_images
 from ds2cf.ui.progress import counting

@@ -9,10 +9,10 @@ import streamlit as st
 
 from ds2cf.figures.curves import convergence_curves
 from ds2cf.figures.heatmaps import block_heatmaps
-from ds2cf.runs.demos import CONVERGENCE_SCENES, SCENES, Demo, Scene
 from ds2cf.scoring.blocks import block_view
 from ds2cf.scoring.metrics import hidden_accuracy
 from ds2cf.solver.settings import MAX_SEED, PRESETS
+from ds2cf.teaching.demos import CONVERGENCE_SCENES, SCENES, Demo, Scene
 from ds2cf.ui import lesson
 from ds2cf.ui.demo_fits import default_changes, fit_ahead, fitted_demo
 from ds2cf.ui.downloads import download_table

@@ -4,7 +4,7 @@ from math import ceil
 import streamlit as st
 
 from ds2cf.figures.scores import map_scatter
-from ds2cf.runs import review
+from ds2cf.review import attention
 from ds2cf.runs.collection import class_name, encode
 from ds2cf.runs.run import Run
 from ds2cf.ui.labelling import label_grid
@@ -63,7 +63,7 @@ def _toolbar(run: Run) -> None:
 
 def _label_next(run: Run) -> None:
     # Chosen once for each fit, so that the list shortens as it is worked through.
-    rows = workspace().memo.get("suggestions", run.fit, lambda: review.suggestions(run, _SUGGESTIONS))
+    rows = workspace().memo.get("suggestions", run.fit, lambda: attention.suggestions(run, _SUGGESTIONS))
     st.write("Each of these stands for many images with no label near them, so checking them helps most.")
     waiting = [row for row in rows if run.verdicts[row].source == "predicted"]
     label_grid(run, waiting, "next", "None is waiting. Run again for more.")
@@ -80,7 +80,7 @@ def _by_class(run: Run) -> None:
 def _map(run: Run) -> None:
     st.write("Images that are alike lie together. Click a point, or draw round several, to see them below.")
     with st.spinner("Drawing the map"):
-        positions = workspace().memo.get("map", run.fit, lambda: review.image_map(run.fit))
+        positions = workspace().memo.get("map", run.fit, lambda: attention.image_map(run.fit))
     figure = map_scatter(
         positions, encode((verdict.label for verdict in run.verdicts), run.class_names), run.class_names
     )
@@ -93,7 +93,7 @@ def _doubtful(run: Run) -> None:
         st.info("Labels can be checked once a class has two or more, and a run has finished.")
         return
     st.write("A fit that did not see these labels disagreed with them. The likeliest mistakes come first.")
-    found = review.suspects(run)
+    found = attention.suspects(run)
     label_grid(
         run,
         list(found),
@@ -105,7 +105,7 @@ def _doubtful(run: Run) -> None:
 
 def _odd(run: Run) -> None:
     st.write("These are unlike the other images. They may need a class of their own: type a new name to add one.")
-    label_grid(run, review.strangers(run), "odd", "No image stands out.")
+    label_grid(run, attention.strangers(run), "odd", "No image stands out.")
 
 
 def _names(run: Run) -> None:

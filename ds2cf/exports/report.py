@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from ds2cf.images import ImageSet
+from ds2cf.review.attention import suspects
 from ds2cf.runs.evaluation import evaluate
-from ds2cf.runs.review import suspects
 from ds2cf.runs.run import Run
 
 _SHOWN = 12

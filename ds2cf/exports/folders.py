@@ -1,38 +1,18 @@
-"""Results as tables, and as folders of the original images."""
+"""Results as folders of the original images."""
 
-import csv
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from ds2cf.errors import InputError
-from ds2cf.images import ImageSet, spreadsheet_safe
-from ds2cf.runs.run import Run, Verdict
+from ds2cf.images import ImageSet
+from ds2cf.runs.run import Verdict
 
 _UNSAFE = re.compile(r'[\x00-\x1f<>:"/\\|?*]')
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _MAX_NAME_BYTES = 200
-
-
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    for row in (header, *rows):
-        writer.writerow(spreadsheet_safe(cell) if isinstance(cell, str) else cell for cell in row)
-    return text.getvalue()
-
-
-def labels_csv(verdicts: Iterable[Verdict]) -> str:
-    return csv_text(Verdict._fields, (row._replace(confidence=round(row.confidence, 4)) for row in verdicts))
-
-
-def embedding_csv(run: Run) -> str:
-    embedding = run.fit.layers[-1].embedding
-    header = ["file", *(f"v{column + 1}" for column in range(embedding.shape[1]))]
-    return csv_text(header, ([name, *row] for name, row in zip(run.images.names, embedding, strict=True)))
 
 
 def sorted_zip(images: ImageSet, verdicts: Sequence[Verdict]) -> bytes:

@@ -11,8 +11,8 @@ import numpy as np
 from ds2cf.arrays import Array, row_blocks
 from ds2cf.features import image_features, pretrained
 from ds2cf.features.pixels import grey
+from ds2cf.files import write_atomically
 from ds2cf.images import ImageSet
-from ds2cf.runs.files import write_atomically
 
 Progress = Callable[[int, int], object]
 

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given as for_any
 from hypothesis import strategies as st
 
+from ds2cf.exports.folders import sorted_paths
+from ds2cf.exports.report import html_report
+from ds2cf.exports.tables import embedding_csv, labels_csv
 from ds2cf.images import read_label_file
-from ds2cf.runs.export import embedding_csv, labels_csv, sorted_paths
-from ds2cf.runs.report import html_report
 from ds2cf.runs.run import Verdict
 from tests.helpers import AWKWARD_NAMES, clothes, run_of
 

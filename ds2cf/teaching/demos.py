@@ -8,8 +8,8 @@ import numpy as np
 
 from ds2cf.arrays import Array, sample_rows
 from ds2cf.errors import InputError
+from ds2cf.features.sets import set_features
 from ds2cf.images import ImageSet
-from ds2cf.runs.featurising import set_features
 from ds2cf.runs.settings import DEFAULT_FEATURES
 from ds2cf.scoring.splits import hide_labels
 from ds2cf.solver.network import solve

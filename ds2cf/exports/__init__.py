@@ -1,0 +1,1 @@
+"""What a user takes away: tables, sorted folders and the report."""
