@@ -1,10 +1,10 @@
 """Folders, zips, arrays and uploads to an ImageSet; label files to its labels."""
 
-from ds2cf.images.cells import from_spreadsheet_safe, spreadsheet_safe
 from ds2cf.images.combining import combine
 from ds2cf.images.imageset import ImageSet, Skipped, layout_choices
-from ds2cf.images.label_file import LabelFile, read_label_file
-from ds2cf.images.layout import Layout
+from ds2cf.images.labels.cells import from_spreadsheet_safe, spreadsheet_safe
+from ds2cf.images.labels.label_file import LabelFile, read_label_file
+from ds2cf.images.labels.layout import Layout
 from ds2cf.images.loading import load_path, load_uploads
 from ds2cf.images.names import natural_key
 from ds2cf.images.samples import SAMPLES, Sample, load_sample

@@ -1,10 +1,10 @@
 """Adding image sets together."""
 
 from ds2cf.images import limits
+from ds2cf.images.decoding.shrinking import join_pixels
 from ds2cf.images.imageset import ImageSet
-from ds2cf.images.layout import Layout, detect_layout
+from ds2cf.images.labels.layout import Layout, detect_layout
 from ds2cf.images.names import make_unique, renaming_notes
-from ds2cf.images.shrinking import join_pixels
 
 
 def combine(*parts: ImageSet) -> ImageSet:

@@ -12,10 +12,10 @@ from PIL import Image
 
 from ds2cf.arrays import UNLABELLED, Array
 from ds2cf.errors import InputError
-from ds2cf.images.layout import Layout, possible_layouts
+from ds2cf.images.decoding.shrinking import RESAMPLE, encode, fit
+from ds2cf.images.labels.layout import Layout, possible_layouts
 from ds2cf.images.names import natural_key, one_line
 from ds2cf.images.originals import Originals, digest_of
-from ds2cf.images.shrinking import RESAMPLE, encode, fit
 
 
 class Skipped(NamedTuple):

@@ -11,14 +11,14 @@ from typing import IO
 from ds2cf.errors import InputError
 from ds2cf.images import limits
 from ds2cf.images.combining import combine
-from ds2cf.images.folders import list_folder
 from ds2cf.images.imageset import ImageSet
-from ds2cf.images.listing import ARCHIVE_SUFFIXES, Entry, Listing, unreadable
 from ds2cf.images.names import clean_name, is_clutter, mention, natural_key, one_line
-from ds2cf.images.npz import ImageArray, open_npz, read_array
 from ds2cf.images.originals import Spool
 from ds2cf.images.reading import read_listing
-from ds2cf.images.zips import list_zip, open_zip
+from ds2cf.images.sources.folders import list_folder
+from ds2cf.images.sources.listing import ARCHIVE_SUFFIXES, Entry, Listing, unreadable
+from ds2cf.images.sources.npz import ImageArray, open_npz, read_array
+from ds2cf.images.sources.zips import list_zip, open_zip
 
 Progress = Callable[[int, int], object]  # Files done, and files in all.
 Source = Listing | ImageArray

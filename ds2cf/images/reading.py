@@ -7,13 +7,13 @@ from functools import partial
 from typing import NamedTuple
 
 from ds2cf.errors import InputError
-from ds2cf.images.decoding import Decoded, decode
+from ds2cf.images.decoding.pictures import Decoded, decode
+from ds2cf.images.decoding.shrinking import join_pixels
 from ds2cf.images.imageset import ImageSet, Skipped
-from ds2cf.images.layout import detect_layout
-from ds2cf.images.listing import Entry, Listing
+from ds2cf.images.labels.layout import detect_layout
 from ds2cf.images.names import make_unique, mention, natural_key, renaming_notes
 from ds2cf.images.originals import Fetch, Spool, digest_of, fetch_unchanged
-from ds2cf.images.shrinking import join_pixels
+from ds2cf.images.sources.listing import Entry, Listing
 
 Advance = Callable[[int], None]  # Takes the number of files just finished.
 

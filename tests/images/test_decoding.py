@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageOps
 
-from ds2cf.images.tones import to_eight_bits
+from ds2cf.images.decoding.tones import to_eight_bits
 from tests.images.files import picture, pngs, saved, upload
 
 COLOUR = picture()

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
-from ds2cf.images.cells import from_spreadsheet_safe
+from ds2cf.images.labels.cells import from_spreadsheet_safe
 from ds2cf.images.names import clean_name
 
 Parts = tuple[str, ...]

@@ -5,8 +5,8 @@ import stat
 from collections import deque
 from pathlib import Path
 
-from ds2cf.images.listing import Entry, Listing, unreadable
 from ds2cf.images.names import clean_name, is_clutter
+from ds2cf.images.sources.listing import Entry, Listing, unreadable
 
 
 def list_folder(root: Path, title: str) -> Listing:

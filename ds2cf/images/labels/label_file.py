@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from ds2cf.errors import InputError
 from ds2cf.images import limits
-from ds2cf.images.cells import from_spreadsheet_safe
-from ds2cf.images.columns import Table, find_table
 from ds2cf.images.imageset import ImageSet
-from ds2cf.images.matching import NameMatcher
+from ds2cf.images.labels.cells import from_spreadsheet_safe
+from ds2cf.images.labels.columns import Table, find_table
+from ds2cf.images.labels.matching import NameMatcher
+from ds2cf.images.labels.tables import DELIMITERS, Row, decode_text
 from ds2cf.images.names import clean_text, mention, one_line
-from ds2cf.images.tables import DELIMITERS, Row, decode_text
 
 _MOST_PROBLEMS = 50
 _CELL = re.compile(f'[^{DELIMITERS}"\r\n]+')

@@ -10,8 +10,8 @@ from zipfile import ZIP_BZIP2, ZIP_DEFLATED, ZIP_LZMA, ZIP_STORED, BadZipFile, Z
 from ds2cf.errors import InputError
 from ds2cf.images import limits
 from ds2cf.images.code_pages import ZIP_CODE_PAGES, guess_code_page
-from ds2cf.images.listing import Entry, Listing
 from ds2cf.images.names import clean_name
+from ds2cf.images.sources.listing import Entry, Listing
 
 _ENCRYPTED_FLAG = 0x1
 _UTF8_FLAG = 0x800

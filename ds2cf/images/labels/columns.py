@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ds2cf.errors import InputError
-from ds2cf.images.matching import EXTENSION, NameMatcher
+from ds2cf.images.labels.matching import EXTENSION, NameMatcher
+from ds2cf.images.labels.tables import DELIMITERS, Row, split_rows
 from ds2cf.images.names import one_line
-from ds2cf.images.tables import DELIMITERS, Row, split_rows
 
 _FILE_HEADING = re.compile(r"(image|img|photo|picture|file)?_?(file)?_?(name|path|id)?")
 # Best first, so that `class_name` wins over `class_id`.

@@ -10,14 +10,14 @@ from PIL import Image
 from ds2cf.arrays import UNLABELLED, Array
 from ds2cf.errors import InputError
 from ds2cf.images import limits
-from ds2cf.images.decoding import without_alpha
+from ds2cf.images.decoding.pictures import without_alpha
+from ds2cf.images.decoding.shrinking import SIDE, encode, join_pixels, resize_stack, small_copy
+from ds2cf.images.decoding.tones import to_eight_bits
 from ds2cf.images.imageset import ImageSet
-from ds2cf.images.layout import Layout
+from ds2cf.images.labels.layout import Layout
 from ds2cf.images.names import clean_text, mention, one_line
 from ds2cf.images.originals import Fetch, Spool, digest_of
 from ds2cf.images.reading import Advance
-from ds2cf.images.shrinking import SIDE, encode, join_pixels, resize_stack, small_copy
-from ds2cf.images.tones import to_eight_bits
 
 _BATCH_ROWS = 500
 

@@ -11,10 +11,10 @@ import numpy as np
 from PIL import ExifTags, Image, ImageCms, ImageFile
 
 from ds2cf.errors import InputError
-from ds2cf.images.formats import open_image
+from ds2cf.images.decoding.formats import open_image
+from ds2cf.images.decoding.shrinking import PREVIEW_SIDE, RESAMPLE, SmallCopy, small_copy
+from ds2cf.images.decoding.tones import to_eight_bits
 from ds2cf.images.names import one_line
-from ds2cf.images.shrinking import PREVIEW_SIDE, RESAMPLE, SmallCopy, small_copy
-from ds2cf.images.tones import to_eight_bits
 
 _WORKING_SIDE = 2 * PREVIEW_SIDE
 _BLANK = 240

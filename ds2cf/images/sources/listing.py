@@ -8,7 +8,7 @@ from typing import IO, Self
 
 from ds2cf.errors import InputError
 from ds2cf.images import limits
-from ds2cf.images.formats import HEAD_BYTES, openers_for
+from ds2cf.images.decoding.formats import HEAD_BYTES, openers_for
 from ds2cf.images.imageset import Skipped
 from ds2cf.images.names import is_clutter, one_line
 

@@ -1,0 +1,1 @@
+"""The bytes of an image file to the small copies that are kept."""

@@ -1,0 +1,1 @@
+"""Where labels come from: folders, file names and label files."""
