@@ -15,9 +15,9 @@ from ds2cf.runs.groups import typical_images
 from ds2cf.runs.oddities import label_support, strangeness
 from ds2cf.runs.run import Fit, Run
 from ds2cf.runs.settings import RunSettings
-from ds2cf.solver.lift import fit_lift
+from ds2cf.solver.geometry import Geometry
 from ds2cf.solver.network import Progress, solve
-from ds2cf.solver.results import Layer, Solution
+from ds2cf.solver.results import Layer
 
 # Gets what is being done and the share done so far; a true result stops the run.
 Report = Callable[[str, float], bool | None]
@@ -27,8 +27,21 @@ _FIT_SHARE = 0.3
 _KMEANS_SAMPLE = 3000
 
 
-def start_run(collection: Collection, X: Array, settings: RunSettings, report: Report = lambda *_: False) -> Run:
-    """`X` is the images' features. A stopped run keeps its finished layers, and is not cross-validated."""
+def start_run(
+    collection: Collection, X: Array | Geometry, settings: RunSettings, report: Report = lambda *_: False
+) -> Run:
+    """A run with its estimate. A stopped one keeps its finished layers, and has no estimate."""
+    geometry = _geometry(X, settings)
+    run = fit_run(collection, geometry, settings, lambda text, done: report(text, _FIT_SHARE * done))
+    return with_estimate(run, geometry, lambda text, done: report(text, _FIT_SHARE + (1 - _FIT_SHARE) * done))
+
+
+def fit_run(
+    collection: Collection, X: Array | Geometry, settings: RunSettings, report: Report = lambda *_: False
+) -> Run:
+    """A run that is whole but for its estimate. `X` is the images' features, or a Geometry of them to reuse."""
+    geometry = _geometry(X, settings)
+    X = geometry.X
     collection = _with_starters(collection, X, settings)
     given_labels = collection.given_labels(settings)
     starters = collection.starters if settings.groups else {}
@@ -37,45 +50,54 @@ def start_run(collection: Collection, X: Array, settings: RunSettings, report: R
     if len(classes) < 2:
         found = "Only one class has labels" if classes else "No image has a label"
         raise InputError(f"{found}. Label images of at least two classes, or give the number of groups.")
-    given, solver = encode(labels, classes), settings.solver()
-    stopped = False
+    given = encode(labels, classes)
 
-    def fit_layers(shown: Array, describe: Callable[[Progress], tuple[str, float]]) -> Solution:
-        def watch(progress: Progress) -> bool:
-            nonlocal stopped
-            stopped = bool(report(*describe(progress)))
-            return stopped
+    def watch(at: Progress) -> bool | None:
+        return report(f"Layer {at.layer} of {at.n_layers}, iteration {at.iteration}", _done(at))
 
-        return solve(X, shown, len(classes), solver, settings.seed, watch)
-
-    def refit(reduced: Array, fold: int, n_folds: int) -> tuple[Layer, ...] | None:
-        text = f"Checking against held-out labels: {fold + 1} of {n_folds}"
-        layers = fit_layers(
-            reduced, lambda at: (text, 1 - (1 - _FIT_SHARE) * (1 - (fold + _done(at)) / n_folds))
-        ).layers
-        return None if stopped else layers
-
-    solution = fit_layers(
-        given, lambda at: (f"Layer {at.layer} of {at.n_layers}, iteration {at.iteration}", _FIT_SHARE * _done(at))
-    )
-    testable = np.array([label is not None for label in given_labels])
-    held_out = None if stopped else cross_validate(given, testable, settings.seed, refit)
-    last, rng = solution.layers[-1], np.random.default_rng(settings.seed)
+    solution = solve(geometry, given, len(classes), settings.solver(), settings.seed, watch)
     fit = Fit(
         layers=tuple(
             replace(layer, feature_graph=tile_means(layer.feature_graph, FEATURE_GRAPH_TILES))
             for layer in solution.layers
         ),
         readout=solution.readout,
-        temperature=fit_temperature(held_out, given),
-        held_out=held_out,
+        temperature=fit_temperature(None, given),
+        held_out=None,
         predictor_labels=solution.predictor_labels,
         kmeans_labels=_kmeans(X, given, len(classes), settings.seed),
-        coordinates=fit_lift(X, "kernel", len(classes), rng).coordinates(X),
-        strangeness=strangeness(X, last.labels, rng),
-        label_support=label_support(X, last, held_out, rng),
+        coordinates=geometry.space("kernel", len(classes)).coordinates,
+        strangeness=strangeness(X, solution.layers[-1].labels, np.random.default_rng(settings.seed)),
+        label_support=np.ones(len(X), np.float32),
     )
     return Run(collection, settings, classes, fit)
+
+
+def with_estimate(run: Run, X: Array | Geometry, report: Report = lambda *_: False) -> Run:
+    """The same labels, now with held-out scores, calibrated confidence and doubts. If stopped, the run as it was."""
+    if run.was_stopped:
+        return run
+    settings, fit = run.settings, run.fit
+    geometry, solver = _geometry(X, settings), settings.solver()
+
+    def refit(reduced: Array, fold: int, n_folds: int) -> tuple[Layer, ...] | None:
+        def watch(at: Progress) -> bool | None:
+            return report(f"Checking against held-out labels: {fold + 1} of {n_folds}", (fold + _done(at)) / n_folds)
+
+        layers = solve(geometry, reduced, len(run.classes), solver, settings.seed, watch).layers
+        return layers if len(layers) == solver.n_layers and layers[-1].stop_reason != "stopped" else None
+
+    testable = np.array([label is not None for label in run.collection.given_labels(settings)])
+    held_out = cross_validate(fit.given, testable, settings.seed, refit)
+    support = label_support(geometry.X, fit.layers[-1], held_out, np.random.default_rng(settings.seed))
+    temperature = fit_temperature(held_out, fit.given)
+    return replace(run, fit=replace(fit, held_out=held_out, temperature=temperature, label_support=support))
+
+
+def _geometry(X: Array | Geometry, settings: RunSettings) -> Geometry:
+    if isinstance(X, Geometry):
+        return X if X.seed == settings.seed else Geometry(X.X, settings.seed)
+    return Geometry(X, settings.seed)
 
 
 def _done(progress: Progress) -> float:

@@ -4,10 +4,9 @@ import numpy as np
 
 from ds2cf.arrays import UNLABELLED, Array, one_hot, row_norms, squared_norm
 from ds2cf.solver import prior
-from ds2cf.solver.lift import fit_lift
-from ds2cf.solver.neighbours import nearest_neighbours
+from ds2cf.solver.geometry import Geometry
 from ds2cf.solver.predictor import Predictor
-from ds2cf.solver.propagation import CANDIDATES, Links, carry_scores, choose_links
+from ds2cf.solver.propagation import Links, carry_scores, choose_links
 from ds2cf.solver.settings import Settings
 from ds2cf.solver.sizes import ClassSizes
 
@@ -25,15 +24,15 @@ _LEAVE_ONE_OUT_SAMPLE = 500
 class Labeller:
     """After a refit it holds the predictor's own `raw` scores, the final `scores`, `classes` and `A`."""
 
-    def __init__(self, X: Array, given: Array, n_classes: int, settings: Settings, rng: np.random.Generator) -> None:
+    def __init__(self, geometry: Geometry, given: Array, n_classes: int, settings: Settings) -> None:
+        X, space = geometry.X, geometry.space(settings.lift, n_classes)
         self.given, self.settings = given, settings
         self.labelled, self.unlabelled = np.flatnonzero(given != UNLABELLED), np.flatnonzero(given == UNLABELLED)
         self.indicator = one_hot(given, n_classes, X.dtype)
         self.labels_a_class = len(self.labelled) / n_classes
-        self.lift = fit_lift(X, settings.lift, n_classes, rng)
-        coordinates = self.lift.coordinates(X)
-        self.predictor = Predictor(self.lift.features(coordinates), settings.sparsity)
-        self.candidates = nearest_neighbours(coordinates, CANDIDATES, rng) if settings.graph == "neighbours" else None
+        self.lift = space.lift
+        self.predictor = Predictor(space.features, settings.sparsity)
+        self.candidates = space.neighbours if settings.graph == "neighbours" else None
         self.links: Links | None = None
         self.scores = self.indicator
         self.sizes = ClassSizes(X, given, n_classes) if settings.class_sizes and len(self.unlabelled) else None

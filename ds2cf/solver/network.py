@@ -3,18 +3,20 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from time import perf_counter
 
 import numpy as np
 
-from ds2cf.arrays import Array, row_norms, safe_divide, sample_rows, squared_norm
+from ds2cf.arrays import Array, sample_rows, squared_norm
 from ds2cf.clustering import cosine_kmeans, name_clusters
 from ds2cf.errors import InputError
 from ds2cf.solver.factors import Constraints, Factors, SignedKernel, start_factors
 from ds2cf.solver.fusion import Fusion
+from ds2cf.solver.geometry import Geometry
 from ds2cf.solver.graphs import BlockGraph, DataGraph, NeighbourGraph, feature_graph
 from ds2cf.solver.labeller import Labeller
-from ds2cf.solver.results import Layer, Readout, Solution
+from ds2cf.solver.results import Layer, Readout, Solution, Step
 from ds2cf.solver.settings import Settings
 from ds2cf.solver.structure import Structure
 
@@ -33,14 +35,22 @@ class Progress:
 
 
 Callback = Callable[[Progress], bool | None]
+Observer = Callable[[Step], None]
 
 
 def solve(
-    X: Array, given: Array, n_classes: int, settings: Settings, seed: int | None, callback: Callback | None = None
+    X: Array | Geometry,
+    given: Array,
+    n_classes: int,
+    settings: Settings,
+    seed: int | None,
+    callback: Callback | None = None,
+    observer: Observer | None = None,
 ) -> Solution:
     """Fit the layers. A true result from `callback` stops; the unfinished layer is kept only if it is the first."""
-    _check_size(X, n_classes)
-    network = _Network(X, given, n_classes, settings, np.random.default_rng(seed))
+    geometry = X if isinstance(X, Geometry) else Geometry(X, seed)
+    _check_size(geometry.X, n_classes)
+    network = _Network(geometry, given, n_classes, settings, np.random.default_rng(seed), observer)
     predictor_labels = network.labeller.raw.argmax(axis=1)
     layers: list[Layer] = []
     for depth in range(settings.n_layers):
@@ -64,15 +74,20 @@ def _check_size(X: Array, n_classes: int) -> None:
 
 
 class _Network:
-    def __init__(self, X: Array, given: Array, n_classes: int, settings: Settings, rng: np.random.Generator) -> None:
-        lengths = row_norms(X)
-        # Features usually arrive at unit length, and a copy of them is most of a fit's memory.
-        self.X = X if np.allclose(lengths, 1, atol=1e-4) else safe_divide(X, lengths[:, None])
-        self.total_energy = float(np.count_nonzero(lengths))
+    def __init__(
+        self,
+        geometry: Geometry,
+        given: Array,
+        n_classes: int,
+        settings: Settings,
+        rng: np.random.Generator,
+        observer: Observer | None,
+    ) -> None:
+        self.X, self.total_energy, self._observer = geometry.X, geometry.energy, observer
         self.given, self.n_classes, self.settings, self.rng = given, n_classes, settings, rng
-        self.labeller = Labeller(self.X, given, n_classes, settings, rng)
+        self.labeller = Labeller(geometry, given, n_classes, settings)
         self.feature_graph = feature_graph(
-            self.X[sample_rows(len(X), _FEATURE_GRAPH_SAMPLE, rng)], settings.zero_diagonal
+            self.X[sample_rows(len(self.X), _FEATURE_GRAPH_SAMPLE, rng)], settings.zero_diagonal
         )
         self.fusion = Fusion(settings.error_correction)
         self.factors: Factors | None = None
@@ -83,11 +98,14 @@ class _Network:
 
     def fit_layer(self, depth: int, callback: Callback) -> Layer:
         settings, started = self.settings, perf_counter()
+        classes = self.labeller.classes
         factors, fixed = self._start_layer(depth)
+        self._observe("start", depth, 0, factors, fixed)
         rows, stop_reason = [], "max_iter"
         for iteration in range(1, settings.max_iter + 1):
-            row = self._iterate(factors, fixed)
-            rows.append(row | {"seconds": perf_counter() - started})
+            row = self._iterate(factors, fixed, depth, iteration)
+            changed, classes = np.count_nonzero(self.labeller.classes != classes), self.labeller.classes
+            rows.append(row | {"labels_changed": changed, "seconds": perf_counter() - started})
             prefix = "delta" if settings.stop_on == "absolute" else "relative"
             if callback(Progress(depth + 1, settings.n_layers, iteration)):
                 stop_reason = "stopped"
@@ -128,24 +146,29 @@ class _Network:
         structure = Structure(self.X if earlier is None else factors.V, self.given, self.groups)
         return factors, Constraints(structure, self.feature_graph, self.data_graph, SignedKernel(labeller.raw))
 
-    def _iterate(self, factors: Factors, fixed: Constraints) -> dict[str, float]:
+    def _iterate(self, factors: Factors, fixed: Constraints, depth: int, iteration: int) -> dict[str, float]:
         """Steps 1 to 6. Returns the iteration's row of the history."""
         settings, labeller, W, V = self.settings, self.labeller, factors.W, factors.V
+        done = partial(self._observe, depth=depth, iteration=iteration, factors=factors, fixed=fixed)
         factors.step_W(fixed, settings)
+        done("W")
         factors.step_Z(fixed, settings)
+        done("Z")
         self.feature_graph.update(factors.U)
         self.data_graph.update(factors.V)
+        done("graphs")
         if settings.refit == "iteration" and self._factors_mean_something(factors):
             labeller.refit(labeller.share, (factors.B, factors.V))
             factors.set_labels(labeller.A)
             fixed.kernel = SignedKernel(labeller.raw)
+            done("labels")
             self.data_graph.regroup(self.groups)
             fixed.structure = Structure(factors.V, self.given, self.groups)
         else:
             fixed.structure.update(factors.V)
+        done("structure")
 
-        terms = factors.terms(fixed, settings, self.total_energy)
-        terms |= {"label_fit": settings.gamma * labeller.label_fit(), "sparsity": settings.gamma * labeller.sparsity()}
+        terms = self._terms(factors, fixed)
         delta_w, delta_v = squared_norm(factors.W - W), squared_norm(factors.V - V)
         return terms | {
             "objective": sum(terms.values()),
@@ -154,6 +177,36 @@ class _Network:
             "relative_w": delta_w / max(squared_norm(W), 1e-30),
             "relative_v": delta_v / max(squared_norm(V), 1e-30),
         }
+
+    def _observe(self, name: str, depth: int, iteration: int, factors: Factors, fixed: Constraints) -> None:
+        if self._observer is None:
+            return
+        labeller = self.labeller
+        terms = self._terms(factors, fixed)
+        self._observer(
+            Step(
+                name=name,
+                layer=depth + 1,
+                iteration=iteration,
+                W=factors.W,
+                Z=factors.Z,
+                B=factors.B,
+                U=factors.U,
+                V=factors.V,
+                A=labeller.A,
+                scores=labeller.scores,
+                classes=labeller.classes,
+                feature_graph=self.feature_graph.weights.copy(),
+                data_graph=self.data_graph.matrix().toarray(),
+                structure=fixed.structure.times(np.eye(len(self.X), dtype=self.X.dtype)),
+                terms=terms,
+            )
+        )
+
+    def _terms(self, factors: Factors, fixed: Constraints) -> dict[str, float]:
+        gamma, labeller = self.settings.gamma, self.labeller
+        terms = factors.terms(fixed, self.settings, self.total_energy)
+        return terms | {"label_fit": gamma * labeller.label_fit(), "sparsity": gamma * labeller.sparsity()}
 
     def _factors_mean_something(self, factors: Factors) -> bool:
         """After a random start, P waits until R keeps most weight within classes, or R would pull it off for good."""

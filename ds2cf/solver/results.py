@@ -19,7 +19,8 @@ class Layer:
     """One finished layer.
 
     `history` has an entry an iteration under each key: `delta_w` and `delta_v` (‖ΔW‖², ‖ΔV‖²), `relative_w` and
-    `relative_v` (the same over ‖W‖², ‖V‖²), `seconds`, `objective`, and each weighted term in TERMS.
+    `relative_v` (the same over ‖W‖², ‖V‖²), `seconds`, `labels_changed` (images whose class in A differs
+    from the iteration before), `objective`, and each weighted term in TERMS.
     """
 
     labels: Array
@@ -54,6 +55,27 @@ class Layer:
         groups = self.groups[rows] if masked else np.zeros(len(rows), int)
         structure = Structure(self.embedding[rows], self.given[rows], groups)
         return structure.times(np.eye(len(rows), dtype=self.embedding.dtype))
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Every unknown just after one step of Algorithm 1. The graphs and Q are dense, so this is for small sets."""
+
+    name: str  # start (of a layer, iteration 0), W, Z, graphs, labels (P and A, if refitted) or structure (Q and masks)
+    layer: int
+    iteration: int
+    W: Array
+    Z: Array
+    B: Array
+    U: Array
+    V: Array
+    A: Array
+    scores: Array
+    classes: Array
+    feature_graph: Array  # S^U
+    data_graph: Array  # S^V
+    structure: Array  # Q
+    terms: dict[str, float]  # Of Eq. 17, by the names in TERMS.
 
 
 @dataclass(frozen=True, eq=False)
