@@ -1,0 +1,92 @@
+"""Copies of one picture: the same file, or that picture resized or compressed again.
+
+Features cannot tell: to them, two photos of one thing are as alike as two copies. So the pixels are compared.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from PIL import Image
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from ds2cf.arrays import Array, row_blocks
+from ds2cf.images import ImageSet
+
+_CANDIDATES = 6
+# In grey levels: how far saving again moves the mean of a sixteenth of a picture (as a root mean square) ...
+_COARSE_CHANGE = 2.0
+# ... and how far it moves any one colour of a sixteenth, or the brightness of a 256th.
+_LOCAL_CHANGE = 14.0
+# The share of two copies' edges that may differ. Sharp edges are what tells two similar pictures apart.
+_EDGE_CHANGE = 0.04
+_ROUNDING = 0.7
+_PREVIEW_SIDE = 64
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+
+
+def duplicate_groups(images: ImageSet) -> Array:
+    """For each image, the lowest row among its copies: its own, if it has none."""
+    first_with: dict[str, int] = {}
+    same_file = np.array([first_with.setdefault(digest, row) for row, digest in enumerate(images.digests)], np.intp)
+    pairs = _alike_pairs(images.pixels, np.unique(same_file))
+    pairs = pairs[_previews_agree(images, pairs)]
+    links = np.vstack([pairs, np.column_stack([np.arange(len(images)), same_file])])
+    graph = coo_array((np.ones(len(links), bool), tuple(links.T)), shape=(len(images),) * 2)
+    _, lowest, group = np.unique(connected_components(graph, directed=False)[1], return_index=True, return_inverse=True)
+    return lowest[group]
+
+
+def _alike_pairs(pixels: Array, rows: Array) -> Array:
+    """(pairs, 2): those of `rows` whose small copies differ no more than saving again explains."""
+    coarse = np.vstack(
+        [_tile_means(pixels[rows[block]], 4).mean(axis=3).reshape(-1, 16) for block in row_blocks(len(rows))]
+    )
+    distinct, first, same = np.unique(coarse, axis=0, return_index=True, return_inverse=True)
+    # With `eps` the search may settle for a neighbour that is not the nearest, which keeps it quick in a dense set.
+    found = KDTree(distinct).query(distinct, _CANDIDATES + 1, eps=1, distance_upper_bound=2 * 4 * _COARSE_CHANGE)
+    left, place = np.nonzero(found[0] <= 4 * _COARSE_CHANGE)
+    pairs = np.vstack(
+        [first[np.column_stack([left, found[1][left, place]])], np.column_stack([np.arange(len(rows)), first[same]])]
+    )
+    pairs = rows[np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0)]
+    alike = np.zeros(len(pairs), bool)
+    for block in row_blocks(len(pairs)):
+        alike[block] = _agree(pixels[pairs[block, 0]], pixels[pairs[block, 1]])
+    return pairs[alike]
+
+
+def _previews_agree(images: ImageSet, pairs: Array) -> Array:
+    """Two pages of text are one grey block when small, so larger copies have the last word."""
+
+    @lru_cache(256)
+    def enlarged(row: int, side: int) -> Array:
+        return np.asarray(images.picture(row).convert("L").resize((side, side), Image.Resampling.LANCZOS))[None]
+
+    def agree(pair: list[int]) -> bool:
+        if not all(images.previews[row] for row in pair):
+            return True
+        side = min(_PREVIEW_SIDE, *(min(images.picture(row).size) * 2 // 3 for row in pair)) // 16 * 16
+        return side <= images.pixels.shape[1] or bool(_agree(*(enlarged(row, side) for row in pair), slack=3)[0])
+
+    return np.array([agree(pair) for pair in pairs.tolist()], bool)
+
+
+def _agree(these: Array, those: Array, slack: float = 1) -> Array:
+    """For two stacks of pictures. JPEG keeps little of the colour, so that is compared only coarsely."""
+    colour = np.abs(_tile_means(these, 4) - _tile_means(those, 4)).max(axis=(1, 2, 3))
+    these, those = (pixels @ _LUMA if pixels.ndim == 4 else pixels.astype(np.float32) for pixels in (these, those))
+    local = np.abs(_tile_means(these - those, 16)).max(axis=(1, 2, 3))
+    allowed = slack * (_EDGE_CHANGE * np.minimum(_edges(these), _edges(those)) + _ROUNDING)
+    return (np.maximum(colour, local) <= _LOCAL_CHANGE) & (_edges(these - those) <= allowed)
+
+
+def _edges(grey: Array) -> Array:
+    return sum(np.square(np.diff(grey, axis=axis)).mean(axis=(1, 2)) for axis in (1, 2))
+
+
+def _tile_means(pixels: Array, side: int) -> Array:
+    """(N, side, side, colours)."""
+    tile = pixels.shape[1] // side
+    return pixels.reshape(len(pixels), side, tile, side, tile, -1).mean(axis=(2, 4), dtype=np.float32)
