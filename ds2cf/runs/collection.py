@@ -46,14 +46,16 @@ class Collection:
 
     def given_labels(self, settings: RunSettings) -> Labels:
         """The known labels that a fit may see: a share of the set's own, and every correction."""
-        if settings.groups:
-            return self.known_labels(settings)
+        return self._with_corrections(self.shown_labels(settings))
+
+    def shown_labels(self, settings: RunSettings) -> Labels:
+        """The share of the set's own labels that is not hidden."""
         labels = self.images.labels
+        if settings.groups:
+            return (None,) * len(labels)
         # Numbered in order of appearance, so that renaming a class does not change the split.
         shown = hide_labels(encode(labels, dict.fromkeys(filter(None, labels))), settings.label_share, settings.seed)
-        return self._with_corrections(
-            label if code != UNLABELLED else None for label, code in zip(labels, shown, strict=True)
-        )
+        return tuple(label if code != UNLABELLED else None for label, code in zip(labels, shown, strict=True))
 
     def _with_corrections(self, labels: Iterable[str | None]) -> Labels:
         return tuple(self.corrections.get(name, label) for name, label in zip(self.images.names, labels, strict=True))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ds2cf.arrays import UNLABELLED, Array
+from ds2cf.runs.collection import encode
 from ds2cf.runs.run import Run
 from ds2cf.scoring.metrics import Scores, score
 
@@ -31,18 +32,51 @@ class Evaluation:
 
 
 def evaluate(run: Run) -> Evaluation | None:
-    """None where no label was hidden or could be held out."""
-    fit, given = run.fit, run.named(run.fit.given)
-    # Only the set's own labels make a test: corrections were picked for being wrong.
-    hidden = (run.images.codes() != UNLABELLED) & (given == UNLABELLED) & (run.settings.groups is None)
-    if hidden.any():
-        rows, truth = np.flatnonzero(hidden), np.where(hidden | (given != UNLABELLED), run.truth, UNLABELLED)
-        layers = tuple(score(truth, run.named(layer.labels), given) for layer in fit.layers)
-        plain = {"K-means": fit.kmeans_labels, "Predictor alone": fit.predictor_labels}
-        references = {name: score(truth, run.named(labels), given) for name, labels in plain.items()}
-        return Evaluation(False, layers, references, rows, truth[rows], run.named(fit.layers[-1].labels[rows]))
-    if fit.held_out is None:
+    """None where no label was hidden or could be held out.
+
+    Only the labels that the images came with make the test. Those given in review are of images that someone chose,
+    for being hard or for being easy, so they would say more about the choice than about the run.
+    """
+    if run.settings.groups:
         return None
-    rows, by_layer = fit.held_out.rows, run.named(fit.held_out.labels)
-    layers = tuple(score(run.truth[rows], labels, np.full(len(rows), UNLABELLED)) for labels in by_layer)
-    return Evaluation(True, layers, {}, rows, run.truth[rows], by_layer[-1])
+    truth = encode(run.images.labels, run.class_names)
+    learnt_since = _learnt_since_hidden(run)
+    hidden = (truth != UNLABELLED) & (run.fit.given == UNLABELLED) | learnt_since
+    return _on_hidden(run, truth, hidden, learnt_since) if hidden.any() else _cross_validated(run, truth)
+
+
+def _learnt_since_hidden(run: Run) -> Array:
+    """A mask of the images whose labels were hidden, but which a person labelled before this fit."""
+    touched, shown = {*run.collection.corrections, *run.reviewed}, run.collection.shown_labels(run.settings)
+    columns = zip(run.images.names, run.images.labels, shown, strict=True)
+    mask = np.array([name in touched and own != label for name, own, label in columns])
+    return mask & (run.fit.given != UNLABELLED)
+
+
+def _on_hidden(run: Run, truth: Array, hidden: Array, learnt_since: Array) -> Evaluation | None:
+    """Dropping the images `learnt_since` would drop the mistakes, so they count as the fit without them saw them."""
+    fit = run.fit
+    by_layer = np.stack([layer.labels for layer in fit.layers])
+    plain = {"K-means": fit.kmeans_labels, "Predictor alone": fit.predictor_labels}
+    if learnt_since.any():
+        if fit.held_out is None:
+            return None
+        wanted = learnt_since[fit.held_out.rows]
+        # A label that no fold could do without is its class's only one: without it the image would be missed.
+        missed = learnt_since & (run.named(fit.given) == truth)
+        by_layer[:, missed] = np.argsort(fit.layers[-1].scores[missed], axis=1)[:, -2]
+        by_layer[:, fit.held_out.rows[wanted]] = fit.held_out.labels[:, wanted]
+        del plain["Predictor alone"]  # It saw those labels, and has no folds.
+    rows, seen, by_layer = np.flatnonzero(hidden), np.where(hidden, UNLABELLED, truth), run.named(by_layer)
+    layers = tuple(score(truth, labels, seen) for labels in by_layer)
+    references = {name: score(truth, run.named(labels), seen) for name, labels in plain.items()}
+    return Evaluation(False, layers, references, rows, truth[rows], by_layer[-1, rows])
+
+
+def _cross_validated(run: Run, truth: Array) -> Evaluation | None:
+    held_out = run.fit.held_out
+    if held_out is None or not (own := truth[held_out.rows] != UNLABELLED).any():
+        return None
+    rows, by_layer = held_out.rows[own], run.named(held_out.labels[:, own])
+    layers = tuple(score(truth[rows], labels, np.full(len(rows), UNLABELLED)) for labels in by_layer)
+    return Evaluation(True, layers, {}, rows, truth[rows], by_layer[-1])

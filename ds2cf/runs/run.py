@@ -75,7 +75,8 @@ class Run:
     @cached_property
     def class_names(self) -> tuple[str, ...]:
         """Every class once, with those added since the fit."""
-        return tuple(sorted({*self.classes, *filter(None, self.known_labels)}, key=natural_key))
+        own = () if self.settings.groups else self.images.classes
+        return tuple(sorted({*self.classes, *own, *filter(None, self.known_labels)}, key=natural_key))
 
     @cached_property
     def known_labels(self) -> Labels:
