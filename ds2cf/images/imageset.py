@@ -30,7 +30,7 @@ class ImageSet:
     title: str
     names: tuple[str, ...]  # Unique paths with `/`, in NFC.
     pixels: Array  # uint8: (N, 32, 32) if every image is grey, else (N, 32, 32, 3).
-    previews: tuple[bytes, ...]  # JPEGs of at most 224 px; empty where `pixels` loses nothing.
+    previews: Sequence[bytes]  # JPEGs of at most 224 px; empty where `pixels` loses nothing.
     labels: tuple[str | None, ...]
     digests: tuple[str, ...] = ()  # SHA-256 of the originals; of the small copies, if left out.
     skipped: tuple[Skipped, ...] = ()
