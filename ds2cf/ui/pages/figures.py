@@ -12,8 +12,8 @@ from ds2cf.figures.heatmaps import block_heatmaps
 from ds2cf.scoring.blocks import block_view
 from ds2cf.scoring.metrics import hidden_accuracy
 from ds2cf.solver.settings import MAX_SEED, PRESETS
+from ds2cf.teaching import lesson
 from ds2cf.teaching.demos import CONVERGENCE_SCENES, SCENES, Demo, Scene
-from ds2cf.ui import lesson
 from ds2cf.ui.demo_fits import default_changes, fit_ahead, fitted_demo
 from ds2cf.ui.downloads import download_table
 from ds2cf.ui.parts import WEIGHT_STEPS, chart
