@@ -1,51 +1,69 @@
-"""Hidden-label accuracy beside the peers, and by layer: `python -m benchmarks.accuracy DATA_DIR`."""
+"""Hidden-label accuracy beside fairly prepared peers: `python -m benchmarks.accuracy DATA_DIR`."""
+
+from argparse import Namespace
 
 import numpy as np
+import pandas as pd
+from sklearn.metrics import balanced_accuracy_score
 
-from benchmarks.common import SETS, SHARES, UNEQUAL, over_draws, parser, print_table, unequal_classes
-from benchmarks.peers import PEERS, peer_labels
-from ds2cf import DS2CFNet, image_features
-from ds2cf.arrays import Array
-from ds2cf.scoring.metrics import hidden_accuracy
-from ds2cf.scoring.splits import hide_labels
+from benchmarks.common import print_table
+from benchmarks.peers import peer_labels
+from benchmarks.tasks import Suite, chosen_suites, task_parser, tasks
+from ds2cf import DS2CFNet
+from ds2cf.arrays import UNLABELLED
 
-CASES = (*SHARES, *UNEQUAL)
-LAYERS = 5
+OURS = "DS²CF-Net"
 
 
-def measure(images: Array, truth: Array, draw: int) -> list[list[float]]:
-    """For each case: our layers, then the peers on pixels, then the peers on patches."""
-    patches, pixels = image_features(images), image_features(images, "pixels")
-    splits = [(np.arange(len(truth)), hide_labels(truth, share, draw)) for share in SHARES.values()]
-    splits += [unequal_classes(truth, n_classes) for n_classes in UNEQUAL.values()]
-    found = []
-    for rows, given in splits:
-        labels = [layer.labels for layer in DS2CFNet(random_state=draw).fit(patches[rows], given).layers_]
-        labels += peer_labels(pixels[rows], given, draw) + peer_labels(patches[rows], given, draw)
-        found.append([100 * hidden_accuracy(truth[rows], predicted, given) for predicted in labels])
-    return found
+def measure(arguments: Namespace, suite: Suite) -> pd.DataFrame:
+    """A row for each set, case, draw and method. Our earlier layers count as methods, named `Layer m`."""
+    rows = []
+    for name in suite.sets:
+        for case in suite.cases:
+            for draw, task in enumerate(tasks(arguments, suite, name, case)):
+                layers = DS2CFNet(random_state=task.seed).fit(task.X, task.given).layers_
+                answers = {f"Layer {m}": layer.labels for m, layer in enumerate(layers, start=1)}
+                answers |= {OURS: layers[-1].labels} | peer_labels(task, suite, arguments.cache)
+                hidden = task.given == UNLABELLED
+                for method, labels in answers.items():
+                    truth, found = task.truth[hidden], labels[hidden]
+                    by_class = balanced_accuracy_score(truth, found) if name == "tiles" else np.nan
+                    rows.append((name, case, draw, method, 100 * np.mean(truth == found), 100 * by_class))
+    return pd.DataFrame(rows, columns=["set", "case", "draw", "method", "accuracy", "by_class"])
+
+
+def lead(results: pd.DataFrame, name: str, case: str, measure: str = "accuracy") -> tuple[float, float, float, str]:
+    """Our mean; our lead over the peer with the best mean; its standard error over the draws; and that peer."""
+    table = results[(results["set"] == name) & (results["case"] == case)].pivot(
+        index="draw", columns="method", values=measure
+    )
+    best = table.loc[:, ~table.columns.str.match(f"Layer|{OURS}")].mean().idxmax()
+    differences = table[OURS] - table[best]
+    return table[OURS].mean(), differences.mean(), differences.sem(), best
+
+
+def print_suite(results: pd.DataFrame, suite: Suite) -> None:
+    def cells(found: list[tuple[float, float, float, str]]) -> list[str]:
+        return [f"{ours:.1f} ({ahead:+.1f} ± {error:.1f})" for ours, ahead, error, _ in found]
+
+    leads = {name: [lead(results, name, case) for case in suite.cases] for name in suite.sets}
+    ours, ahead, errors = np.array([[found[:3] for found in row] for row in leads.values()]).T
+    errors = np.sqrt((errors**2).sum(axis=1)) / len(suite.sets)
+    rows = [[name, *cells(row)] for name, row in leads.items()]
+    rows.append(["**Mean**", *cells([(*row, "") for row in zip(ours.mean(1), ahead.mean(1), errors, strict=True)])])
+    if "tiles" in suite.sets:
+        by_class = [lead(results, "tiles", case, "by_class") for case in suite.cases]
+        rows.append(["tiles, as a mean over classes", *cells(by_class)])
+    print_table([f"{suite.title}, % (lead)", *suite.cases], rows)
+    print_table(["Best peer", *suite.cases], ([name, *(found[3] for found in row)] for name, row in leads.items()))
+    means = results.pivot_table(index="method", columns="case", values="accuracy", sort=False)[list(suite.cases)]
+    print_table([f"{suite.title}, mean %", *suite.cases], means.itertuples())
 
 
 def main() -> None:
-    means = over_draws(parser(__doc__).parse_args(), measure).mean(axis=1)  # (sets, cases, methods)
-    layers, on_pixels, on_patches = np.split(means, [LAYERS, LAYERS + len(PEERS)], axis=2)
-    ours, peers = layers[..., -1], {"pixels": on_pixels, "patches": on_patches}
-
-    rows = [["**DS²CF-Net**", *ours.mean(axis=0)]]
-    for kind, scores in peers.items():
-        rows += [[f"{name} on {kind}", *scores[..., index].mean(axis=0)] for index, name in enumerate(PEERS)]
-    print_table(["Mean of the six sets, %", *CASES], rows)
-    leads = [[f"Peers on {kind}", *(ours - scores.max(axis=2)).mean(axis=0)] for kind, scores in peers.items()]
-    print_table(["Lead over each set's best peer, points", *CASES], leads)
-    best = means[..., LAYERS:].max(axis=2)
-    cells = [
-        [name, *(f"{a:.1f} ({a - b:+.1f})" for a, b in zip(ours[s], best[s], strict=True))]
-        for s, name in enumerate(SETS)
-    ]
-    print_table(["By set, % (lead over its best peer on either features)", *CASES], cells)
-    loss = (np.maximum.accumulate(layers, axis=2) - layers).max(axis=(0, 2))
-    by_layer = [[f"Layer {m + 1}", *layers[..., m].mean(axis=0)] for m in range(LAYERS)]
-    print_table(["By layer, %", *CASES], [*by_layer, ["Worst fall from an earlier layer, in any set", *loss]])
+    arguments = task_parser(__doc__).parse_args()
+    for suite in chosen_suites(arguments):
+        print_suite(measure(arguments, suite), suite)
 
 
 if __name__ == "__main__":

@@ -1,29 +1,159 @@
-"""What a user could run in place of DS²CF-Net, with one setting for every data set."""
+"""What a user could run in place of DS²CF-Net. `python -m benchmarks.peers DATA_DIR` picks how each is set up.
 
+A peer gets one preparation of the features and one setting for each kind of features: those that score best for it on
+other draws of the same sets. It is then run twice, as it is and with class sizes.
+"""
+
+import hashlib
+import json
 import warnings
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
 
 import graphlearning
 import numpy as np
-from sklearn.neighbors import NearestNeighbors
+from sklearn.linear_model import LogisticRegression
+from sklearn.semi_supervised import LabelSpreading
+from sklearn.svm import SVC
 
-from ds2cf.arrays import UNLABELLED, Array
-from ds2cf.baselines import BASELINES
+from benchmarks import few_shot
+from benchmarks.common import print_table
+from benchmarks.tasks import Suite, Task, chosen_suites, task_parser, tasks
+from ds2cf.arrays import UNLABELLED, Array, unit_rows
+from ds2cf.baselines.graphs import nearest, neighbour_edges
+from ds2cf.scoring.metrics import hidden_accuracy
+from ds2cf.solver.geometry import Geometry
 
-_SCIKIT_LEARN = ("svc", "logistic-regression", "label-spreading")
-PEERS = (*(BASELINES[name].title for name in _SCIKIT_LEARN), "Laplace", "Poisson")
-_NEIGHBOURS = 10
+CHOICES = Path(__file__).with_name("peers.json")
+PREPARATIONS = ("raw", "centred", "half-whitened", "whitened")
+_CHOOSING_SEED, _CHOOSING_DRAWS = 1, 2
 
 
-def peer_labels(X: Array, given: Array, seed: int) -> list[Array]:
-    """In the order of PEERS."""
-    distances, indices = NearestNeighbors(n_neighbors=_NEIGHBOURS + 1).fit(X).kneighbors(X.astype(float))
-    graph = graphlearning.weightmatrix.knn(X, _NEIGHBOURS, knn_data=(indices, distances))
+def prepared(task: Task, preparation: str) -> Array:
+    """Unit rows. `whitened` is the very space in which our solver compares images."""
+    if preparation == "whitened":
+        return Geometry(task.X, task.seed).space("kernel", task.n_classes).coordinates
+    if preparation == "raw":
+        return task.X
+    centred = task.X - task.X.mean(axis=0)
+    if preparation == "centred":
+        return unit_rows(centred)
+    variances, directions = (part[..., -128:] for part in np.linalg.eigh(centred @ centred.T))
+    variances = np.maximum(variances, 0)
+    return unit_rows(directions * np.sqrt(variances / (variances + variances.mean())))
+
+
+def _classifier(model: Any, X: Array, given: Array) -> Array:
+    labelled = given != UNLABELLED
+    return model.fit(X[labelled], given[labelled]).decision_function(X)
+
+
+def _svc(X: Array, given: Array) -> Array:
+    return _classifier(SVC(C=10), X, given)
+
+
+def _logistic(X: Array, given: Array, C: float) -> Array:
+    return _classifier(LogisticRegression(C=C, max_iter=1000), X, given)
+
+
+def _spreading(X: Array, given: Array, alpha: float) -> Array:
+    model = LabelSpreading(kernel=lambda points, _: neighbour_edges(points), alpha=alpha, max_iter=1000)
+    return model.fit(X, given).label_distributions_
+
+
+def _on_graph(learner: Callable[..., Any], X: Array, given: Array, neighbours: int) -> Array:
+    distances, indices = nearest(X, neighbours)
+    with_self = np.column_stack([np.arange(len(X)), indices]), np.column_stack([np.zeros(len(X)), distances + 1e-6])
     labelled = np.flatnonzero(given != UNLABELLED)
-    # Poisson learning never meets its stopping rule on a disconnected graph.
-    learners = (
-        graphlearning.ssl.laplace(graph),
-        graphlearning.ssl.poisson(graph, solver="gradient_descent", max_iter=300),
-    )
+    return learner(graphlearning.weightmatrix.knn(X, neighbours, knn_data=with_self)).fit(labelled, given[labelled])
+
+
+# Poisson learning never meets its stopping rule on a disconnected graph.
+_poisson = partial(graphlearning.ssl.poisson, solver="gradient_descent", max_iter=300)
+_SHARPNESS = [{"sharpness": value} for value in (10, 20, 40, 80)]
+_NEIGHBOURS = [{"neighbours": value} for value in (3, 5, 10, 20)]
+PEERS: dict[str, tuple[Callable[..., Array], list[dict[str, Any]]]] = {
+    "SVC": (_svc, [{}]),
+    "Logistic regression": (_logistic, [{"C": 10}, {"C": 100}]),
+    "Nearest mean": (few_shot.nearest_mean, [{}]),
+    "LabelSpreading": (_spreading, [{"alpha": value} for value in (0.5, 0.9, 0.98)]),
+    "Laplace": (partial(_on_graph, graphlearning.ssl.laplace), _NEIGHBOURS),
+    "Poisson": (partial(_on_graph, _poisson), _NEIGHBOURS),
+    "Soft K-means": (few_shot.soft_kmeans, _SHARPNESS),
+    "PT-MAP": (partial(few_shot.soft_kmeans, sized=True), _SHARPNESS),
+    "α-TIM": (few_shot.alpha_tim, [{"sharpness": 15, "order": 2}, {"sharpness": 15, "order": 5}]),
+}
+
+
+def answers(peer: str, X: Array, given: Array, setting: dict[str, Any]) -> Array:
+    """Two rows of labels: as the peer gives them, and with its scores shifted to the given labels' proportions."""
     with warnings.catch_warnings(action="ignore"):
-        on_graph = [learner.fit_predict(labelled, given[labelled]) for learner in learners]
-    return [BASELINES[name].fit(X, given, seed)[-1].labels for name in _SCIKIT_LEARN] + on_graph
+        scores = PEERS[peer][0](X, given, **setting)
+    free, counts = given == UNLABELLED, np.bincount(given[given != UNLABELLED])
+    labels = np.array([given, given])
+    labels[0, free] = scores[free].argmax(axis=1)
+    spread = np.median(scores[free].max(axis=1) - scores[free].mean(axis=1)) + 1e-9
+    labels[1, free] = few_shot.sinkhorn(10 * scores[free] / spread, counts / counts.sum()).argmax(axis=1)
+    return labels
+
+
+class Bench:
+    """Runs peers on one task. Their labels are kept on disk, under a digest of all that they were given."""
+
+    def __init__(self, task: Task, cache: Path) -> None:
+        self._task, self._folder = task, cache / "peers"
+        self._prepared: dict[str, tuple[Array, bytes]] = {}
+
+    def answers(self, peer: str, preparation: str, setting: dict[str, Any]) -> Array:
+        if preparation not in self._prepared:
+            X = prepared(self._task, preparation)
+            self._prepared[preparation] = X, hashlib.sha256(X.tobytes() + self._task.given.tobytes()).digest()
+        X, digest = self._prepared[preparation]
+        path = self._folder / f"{hashlib.sha256(digest + repr((peer, setting)).encode()).hexdigest()[:32]}.npy"
+        if not path.exists():
+            self._folder.mkdir(parents=True, exist_ok=True)
+            np.save(path, answers(peer, X, self._task.given, setting).astype(np.int16))
+        return np.load(path)
+
+
+def peer_labels(task: Task, suite: Suite, cache: Path) -> dict[str, Array]:
+    bench, labels = Bench(task, cache), {}
+    for peer, choice in json.loads(CHOICES.read_text(encoding="utf-8"))[suite.features].items():
+        labels[peer], labels[f"{peer}, with sizes"] = bench.answers(peer, **choice)
+    return labels
+
+
+def choose(arguments: Namespace, suite: Suite) -> dict[str, dict[str, Any]]:
+    options = [(peer, *pair) for peer, (_, settings) in PEERS.items() for pair in product(PREPARATIONS, settings)]
+    found = []
+    for name, case in product(suite.sets, suite.cases[:3]):
+        for task in tasks(arguments, suite, name, case):
+            bench = Bench(task, arguments.cache)
+            pairs = [bench.answers(*option) for option in options]
+            found.append([max(hidden_accuracy(task.truth, row, task.given) for row in pair) for pair in pairs])
+    scores = 100 * np.mean(found, axis=0)
+    best, rows = {}, []
+    for peer in PEERS:
+        own = [(score, *option[1:]) for score, option in zip(scores, options, strict=True) if option[0] == peer]
+        _, preparation, setting = max(own, key=lambda entry: entry[0])
+        best[peer] = {"preparation": preparation, "setting": setting}
+        rows.append([peer, *(max(entry[0] for entry in own if entry[1] == way) for way in PREPARATIONS), setting])
+    print_table([suite.title, *PREPARATIONS, "Best setting"], rows)
+    return best
+
+
+def main() -> None:
+    options = task_parser(__doc__)
+    options.set_defaults(seed=_CHOOSING_SEED, draws=_CHOOSING_DRAWS)
+    arguments = options.parse_args()
+    choices = json.loads(CHOICES.read_text(encoding="utf-8")) if CHOICES.exists() else {}
+    choices |= {suite.features: choose(arguments, suite) for suite in chosen_suites(arguments)}
+    CHOICES.write_text(json.dumps(choices, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
