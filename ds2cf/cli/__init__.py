@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ds2cf.cli import app, cluster, compare, predict
-from ds2cf.cli.terminal import say
+from ds2cf.cli.terminal import say, tolerate_any_encoding
 from ds2cf.errors import InputError
 
 _COMMANDS = {
@@ -22,6 +22,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    tolerate_any_encoding()
     argv = list(sys.argv[1:] if argv is None else argv)
     try:
         if argv[:1] == ["app"]:
@@ -34,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _refuse(str(error))
     except OSError as error:
         return _refuse(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    except MemoryError:
+        return _refuse("There is not enough memory for this. Try fewer images, or close other programs.")
     except KeyboardInterrupt:
         say("Stopped.")
         return 130

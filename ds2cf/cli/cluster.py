@@ -1,32 +1,35 @@
 """`ds2cf cluster`: label every image."""
 
 from argparse import ArgumentParser, Namespace
+from collections import Counter
 from pathlib import Path
 
-from ds2cf.cli.inputs import PATH_HELP, describe, labelled_images
+from ds2cf.cli.featurising import add_scheduler_flag, connected, progress_line
+from ds2cf.cli.inputs import PATH_HELP, add_reading_flags, describe, labelled_images
 from ds2cf.cli.outputs import add_folders_flag, add_out_flag, check_outputs, write, write_verdicts
-from ds2cf.cli.terminal import counter, say, status
+from ds2cf.cli.terminal import say
 from ds2cf.errors import InputError
 from ds2cf.exports.report import html_report
 from ds2cf.exports.tables import embedding_csv
-from ds2cf.features import KINDS
-from ds2cf.features.sets import set_features
 from ds2cf.files import write_atomically
+from ds2cf.images.names import one_line
 from ds2cf.projects.saving import save_run
+from ds2cf.runs.caution import appraise
 from ds2cf.runs.collection import Collection
-from ds2cf.runs.evaluation import evaluate
 from ds2cf.runs.fitting import start_run
-from ds2cf.runs.settings import DEFAULT_FEATURES, RunSettings
+from ds2cf.runs.preparing import prepare
+from ds2cf.runs.run import Run
+from ds2cf.runs.settings import FEATURE_CHOICES, RunSettings, default_features
 from ds2cf.solver.settings import PRESETS
 
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("path", metavar="PATH", help=PATH_HELP)
-    parser.add_argument("--labels", type=Path, metavar="FILE", help="a CSV or TSV of file and label")
+    add_reading_flags(parser)
     parser.add_argument("--label-share", type=float, default=1.0, metavar="F", help="hide all but this share, to score")
     parser.add_argument("--groups", type=int, metavar="K", help="use no labels, and find K groups")
     parser.add_argument("--preset", choices=PRESETS, default="enhanced")
-    parser.add_argument("--features", choices=KINDS, help="default: patches, or pixels for the paper preset")
+    parser.add_argument("--features", choices=FEATURE_CHOICES, help="default: auto, or pixels for the paper preset")
     parser.add_argument("--layers", type=int, metavar="M", help="1 to 10; default 5")
     for weight, term in (("alpha", "structure"), ("beta", "graph"), ("gamma", "predictor")):
         parser.add_argument(f"--{weight}", type=float, help=f"weight of the {term} terms; default: the preset's")
@@ -35,13 +38,14 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--report", type=Path, metavar="FILE.html", help="write a report")
     add_folders_flag(parser)
     parser.add_argument("--seed", type=int, default=0, metavar="S")
+    add_scheduler_flag(parser)
     add_out_flag(parser)
 
 
 def execute(arguments: Namespace) -> None:
     settings = RunSettings(
         preset=arguments.preset,
-        features=arguments.features or DEFAULT_FEATURES[arguments.preset],
+        features=arguments.features or default_features(arguments.preset),
         label_share=arguments.label_share,
         groups=arguments.groups,
         seed=arguments.seed,
@@ -54,14 +58,13 @@ def execute(arguments: Namespace) -> None:
     if len(images.classes) < 2 and not settings.groups:
         found = "Only one class has labels" if images.classes else "No image has a label"
         raise InputError(f"{found}. Use a subfolder for each of two or more classes, --labels FILE, or --groups K.")
-    features = set_features(images, settings.features, counter("Features"))
-    run = start_run(Collection(images), features, settings, lambda text, _: status(text))
+    collection, report = Collection(images), progress_line()
+    with connected(arguments) as scheduler:
+        features, settings = prepare(collection, settings, report, scheduler)
+    run = start_run(collection, features, settings, report)
 
     describe(images, notes)
-    evaluation = evaluate(run)
-    say(evaluation.describe() if evaluation else "There are too few labels to estimate accuracy.")
-    if run.fit.is_rough:
-        say("Confidence is rough: few labels could be held out.")
+    _summarise(run)
     if arguments.save:
         write_atomically(arguments.save, save_run(run))
     if arguments.embedding:
@@ -69,3 +72,18 @@ def execute(arguments: Namespace) -> None:
     if arguments.report:
         write(arguments.report, html_report(run))
     write_verdicts(arguments, images, run.verdicts)
+
+
+def _summarise(run: Run) -> None:
+    say(run.settings.describe_features())
+    sizes = Counter(verdict.label for verdict in run.verdicts)
+    given = Counter(verdict.label for verdict in run.verdicts if verdict.source == "given")
+    say(f"Sorted into {len(run.class_names):,} classes:")
+    for name in run.class_names:
+        say(f"  {one_line(name)}: {sizes[name]:,}" + f" ({given[name]:,} given)" * bool(given[name]))
+    appraisal = appraise(run)
+    say(appraisal.text)
+    if run.fit.is_rough:
+        say("Confidence is rough: few labels could be held out.")
+    if appraisal.warning:
+        say(f"Warning: {appraisal.warning}")

@@ -3,12 +3,12 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
-from ds2cf.cli.inputs import PATH_HELP, describe
+from ds2cf.cli.featurising import add_scheduler_flag, connected, progress_line
+from ds2cf.cli.inputs import PATH_HELP, add_reading_flags, describe, labelled_images
 from ds2cf.cli.outputs import add_out_flag, check_outputs, write
-from ds2cf.cli.terminal import counter, say, status
+from ds2cf.cli.terminal import say, status
 from ds2cf.features import KINDS
 from ds2cf.features.sets import set_features
-from ds2cf.images import load_path
 from ds2cf.studies import METHODS, draws, plan_comparison, run_study, table
 
 
@@ -20,26 +20,28 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--label-share", type=float, default=0.4, metavar="F", help="default: 0.4")
     parser.add_argument("--features", choices=KINDS, default="pixels", help="for every method; default: pixels")
     parser.add_argument("--max-images", type=int, metavar="N", help="at most N images of each class")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add_reading_flags(parser)
+    add_scheduler_flag(parser, "run")
     parser.add_argument("--seed", type=int, default=0, metavar="S")
     add_out_flag(parser)
 
 
 def execute(arguments: Namespace) -> None:
     check_outputs(arguments)
-    images = load_path(arguments.path, counter("Reading"))
+    images, notes = labelled_images(arguments)
     truth = images.codes()
     splits = draws(
         truth, arguments.classes, arguments.draws, arguments.label_share, arguments.max_images, arguments.seed
     )
     plan = plan_comparison(splits, METHODS if arguments.methods is None else arguments.methods)
-    features = set_features(images, arguments.features, counter("Features"))
+    with connected(arguments) as scheduler:
+        features = set_features(images, arguments.features, report=progress_line(), scheduler=scheduler)
     checkpoint = Path(f"{arguments.out}.checkpoint") if arguments.out and not arguments.out.is_char_device() else None
     for progress in run_study(features, truth, plan, checkpoint=checkpoint, scheduler=arguments.scheduler):
         left = f", about {progress.seconds_left:.0f} s left" if progress.seconds_left else ""
         status(f"{progress.done:,} of {progress.total:,} fits{left}")
 
-    describe(images, [])
+    describe(images, notes)
     rows = table(progress.rows, plan)
     failed = rows[rows["error"] != ""]
     for row in failed.itertuples():

@@ -3,16 +3,18 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ds2cf.cli.inputs import PATH_HELP, describe
+from ds2cf.cli.featurising import add_scheduler_flag
+from ds2cf.cli.inputs import PATH_HELP, add_reading_flags, describe, new_images
 from ds2cf.cli.outputs import add_folders_flag, add_out_flag, check_outputs, write_verdicts
 from ds2cf.cli.terminal import counter
-from ds2cf.images import load_path
 from ds2cf.projects.saving import open_run
 
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("run", type=Path, metavar="RUN")
     parser.add_argument("path", metavar="PATH", help=PATH_HELP)
+    add_reading_flags(parser, labels=False)
+    add_scheduler_flag(parser)
     add_folders_flag(parser)
     add_out_flag(parser)
 
@@ -21,7 +23,7 @@ def execute(arguments: Namespace) -> None:
     check_outputs(arguments)
     with arguments.run.open("rb") as file:
         run = open_run(file)
-    images = load_path(arguments.path, counter("Reading"))
+    images = new_images(arguments, like=run.images)
     verdicts = run.predict(images, counter("Features"))
     describe(images, ["The run has corrections that it was not refitted with; they are unused."] * run.edited)
     write_verdicts(arguments, images, verdicts)

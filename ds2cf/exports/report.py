@@ -6,7 +6,7 @@ from html import escape
 
 from ds2cf.images import ImageSet
 from ds2cf.review.attention import suspects
-from ds2cf.runs.evaluation import evaluate
+from ds2cf.runs.caution import appraise
 from ds2cf.runs.run import Run
 
 _SHOWN = 12
@@ -17,6 +17,7 @@ GALLERY_STYLE = """
 """
 _PAGE_STYLE = """
 body { font-family: system-ui, sans-serif; max-width: 76rem; margin: 2rem auto; padding: 0 1rem }
+.warning { background: #fff3cd; color: #4d3b00; padding: 0.75rem 1rem; border-radius: 6px }
 td, th { text-align: left; padding: 2px 16px 2px 0 }
 """
 
@@ -34,15 +35,17 @@ def gallery_html(images: ImageSet, captions: Iterable[tuple[int, str]]) -> str:
 
 def html_report(run: Run) -> str:
     title, settings, solver = escape(run.images.title), run.settings, run.settings.solver()
-    evaluation = evaluate(run)
+    appraisal = appraise(run)
     parts = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>',
         f"<style>{_PAGE_STYLE}{GALLERY_STYLE}</style><h1>{title}</h1>",
         f"<p>{len(run.images):,} images sorted into {len(run.class_names)} classes by DS²CF-Net.",
-        evaluation.describe() if evaluation else "There are too few labels to estimate accuracy.",
+        escape(appraisal.text),
         "Confidence is rough: few labels could be held out." * run.fit.is_rough,
         "Labels were edited after this fit." * run.edited,
-        f"<p>Preset {settings.preset}; features {settings.features}; {len(run.fit.layers)} layers; α {solver.alpha:g},",
+        f'<p class="warning"><b>Warning.</b> {escape(appraisal.warning)}' if appraisal.warning else "",
+        f"<p>{escape(settings.describe_features())}",
+        f"Preset {settings.preset}; {len(run.fit.layers)} layers; α {solver.alpha:g},",
         f"β {solver.beta:g}, γ {solver.gamma:g}; label share {settings.label_share:.0%}; seed {settings.seed}.",
     ]
     for name in run.class_names:

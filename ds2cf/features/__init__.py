@@ -1,20 +1,22 @@
 """Images to non-negative unit vectors. A row depends on its own image alone, so new images match old ones."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ds2cf.arrays import Array
 from ds2cf.errors import InputError
+from ds2cf.features.model import model_features
 from ds2cf.features.patches import patch_features
 from ds2cf.features.pixels import pixel_features
-from ds2cf.features.pretrained import pretrained_features
 
 KINDS: dict[str, Callable[[Array], Array]] = {
     "patches": patch_features,
+    "photos": partial(model_features, kind="photos"),
     "pixels": pixel_features,
-    "pretrained": pretrained_features,
+    "pretrained": partial(model_features, kind="pretrained"),
 }
 
 

@@ -1,33 +1,65 @@
-"""The features of an ImageSet, with progress, and with a cache on disk for the slow kind."""
+"""The features of an ImageSet, on every core or on a cluster: with progress, a way to stop, and the model's cache."""
 
 import hashlib
-import os
-from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
+import io
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import closing
+from itertools import islice
+from typing import Any
 
 import numpy as np
+from joblib import cpu_count
+from PIL import Image
 
 from ds2cf.arrays import Array, row_blocks
-from ds2cf.features import image_features, pretrained
+from ds2cf.errors import InputError
+from ds2cf.features import image_features
+from ds2cf.features.cache import TokenCache
+from ds2cf.features.model import MODEL_KINDS, TOKEN_WIDTH, class_tokens, load_model, rows_of
 from ds2cf.features.pixels import grey
-from ds2cf.files import write_atomically
+from ds2cf.features.progress import Meter, Report, silent
 from ds2cf.images import ImageSet
+from ds2cf.scheduler import Scheduler
 
 Progress = Callable[[int, int], object]
 
+_PIXEL_BLOCK = 2048
+_LOOKUP_BLOCK = 500
+_MODEL_BLOCK = 8
+_POLL_SECONDS = 0.2
 
-def set_features(images: ImageSet, kind: str, progress: Progress | None = None, colour: bool | None = None) -> Array:
+
+def set_features(
+    images: ImageSet,
+    kind: str,
+    progress: Progress | None = None,
+    colour: bool | None = None,
+    *,
+    report: Report = silent,
+    scheduler: Scheduler | None = None,
+) -> Array:
     """`colour` forces colour or grey features, to match those of a fitted run."""
-    blocks = []
-    for rows in row_blocks(len(images), pretrained.BATCH if kind == "pretrained" else 2048):
-        if kind == "pretrained":
-            blocks.append(_pretrained(images, range(len(images))[rows]))
-        else:
-            blocks.append(image_features(_in_mode(images.pixels[rows], colour), kind))
-        if progress:
-            progress(min(rows.stop, len(images)), len(images))
-    return np.vstack(blocks)
+    if progress:
+        report = lambda _, share: progress(round(share * len(images)), len(images)) and None  # type: ignore  # noqa: E731
+    meter = Meter(report, "Features", len(images), "images")
+    if kind in MODEL_KINDS:
+        return _from_model(images, kind, meter, report, scheduler)
+    return _from_pixels(images.pixels, kind, colour, meter, scheduler)
+
+
+def _from_pixels(pixels: Array, kind: str, colour: bool | None, meter: Meter, scheduler: Scheduler | None) -> Array:
+    """These kinds take less time than a cache would, and use every core themselves."""
+    width = image_features(_in_mode(pixels[:1], colour), kind).shape[1]
+    features, done = np.empty((len(pixels), width), np.float32), 0
+    tasks = ((rows, _in_mode(pixels[rows], colour)) for rows in row_blocks(len(pixels), _PIXEL_BLOCK))
+    meter.show(done)
+    with closing(_Threads(1)) as threads:
+        for finished in _run_all(image_features, tasks, kind, scheduler or threads):
+            for rows, block in finished:
+                features[rows], done = block, done + len(block)
+            meter.show(done)
+    return features
 
 
 def _in_mode(pixels: Array, colour: bool | None) -> Array:
@@ -36,20 +68,89 @@ def _in_mode(pixels: Array, colour: bool | None) -> Array:
     return np.repeat(pixels[..., None], 3, axis=3) if colour else np.rint(grey(pixels)).astype(np.uint8)
 
 
-def _pretrained(images: ImageSet, rows: range) -> Array:
-    """From the previews, which hold more than 32 × 32 pixels. A cache that cannot be read or written is passed over."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "ds2cf", pretrained.MODEL)
-    files = {
-        row: folder / hashlib.sha256(images.previews[row] or images.pixels[row].tobytes()).hexdigest() for row in rows
-    }
-    found = {}
-    for row, file in files.items():
-        with suppress(OSError, ValueError):
-            found[row] = np.fromfile(file, np.float32).reshape(pretrained.WIDTH)
-    if missing := [row for row in rows if row not in found]:
-        found |= zip(missing, pretrained.embed_pictures([images.picture(row) for row in missing]), strict=True)
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            for row in missing:
-                write_atomically(files[row], found[row].tobytes())
-    return np.stack([found[row] for row in rows])
+def _from_model(images: ImageSet, kind: str, meter: Meter, report: Report, scheduler: Scheduler | None) -> Array:
+    """From the previews, which hold more than 32 × 32 pixels."""
+    cache, features = TokenCache(kind), np.empty((len(images), 2 * TOKEN_WIDTH), np.float32)
+    missing = _fill_from_cache(features, images, cache)
+    if missing and not scheduler:
+        load_model(kind, report)
+    done = len(images) - len(missing)
+    blocks = (missing[part] for part in row_blocks(len(missing), _MODEL_BLOCK))
+    tasks = ((rows, [_best_copy(images, row) for row in rows]) for rows in blocks)
+    meter.show(done)
+    with closing(_Threads(cpu_count())) as threads:
+        for finished in _run_all(_embed, tasks, kind, scheduler or threads):
+            for rows, tokens in finished:
+                cache.add(dict(zip(_keys(images, rows), tokens, strict=True)))
+                features[rows], done = rows_of(tokens), done + len(rows)
+            meter.show(done)
+    return features
+
+
+def _fill_from_cache(features: Array, images: ImageSet, cache: TokenCache) -> list[int]:
+    """Gives the rows that are still to do."""
+    missing = []
+    for part in row_blocks(len(images), _LOOKUP_BLOCK):
+        rows = range(len(images))[part]
+        keys = _keys(images, rows)
+        found = cache.find(keys)
+        if known := {row: found[key] for row, key in zip(rows, keys, strict=True) if key in found}:
+            features[list(known)] = rows_of(np.array(list(known.values())))
+        missing += [row for row in rows if row not in known]
+    return missing
+
+
+def _best_copy(images: ImageSet, row: int) -> bytes | Array:
+    return images.previews[row] or np.ascontiguousarray(images.pixels[row])
+
+
+def _keys(images: ImageSet, rows: Iterable[int]) -> list[bytes]:
+    return [hashlib.sha256(memoryview(_best_copy(images, row))).digest() for row in rows]
+
+
+def _embed(copies: Sequence[bytes | Array], kind: str) -> Array:
+    """Decodes too, so that one thread's decoding overlaps the others' model."""
+    pictures = [
+        Image.open(io.BytesIO(copy), formats=["JPEG"]) if isinstance(copy, bytes) else Image.fromarray(copy)
+        for copy in copies
+    ]
+    return class_tokens(pictures, kind)
+
+
+class _Threads(ThreadPoolExecutor):
+    def __init__(self, count: int) -> None:
+        super().__init__(count)
+        self._count = count
+
+    def capacity(self) -> int:
+        return 2 * self._count
+
+    def close(self) -> None:
+        self.shutdown(cancel_futures=True)
+
+
+def _run_all(
+    function: Callable[[Any, str], Array], tasks: Iterator[tuple[Any, Any]], kind: str, workers: Scheduler | _Threads
+) -> Iterator[list[tuple[Any, Array]]]:
+    """A task is its rows and its input. Few are under way at once, which bounds memory.
+
+    It yields what has finished several times a second, even if that is nothing, so that the caller can stop.
+    """
+    running: dict[Future[Array], Any] = {}
+    while True:
+        room = max(max(workers.capacity(), 1) - len(running), 0)
+        running |= {workers.submit(function, given, kind): rows for rows, given in islice(tasks, room)}
+        if not running:
+            return
+        finished = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
+        yield [(running.pop(future), _result(future, workers)) for future in finished]
+
+
+def _result(future: Future[Array], workers: Scheduler | _Threads) -> Array:
+    try:
+        return future.result()
+    except Exception as error:
+        if isinstance(error, InputError) or isinstance(workers, _Threads):
+            raise
+        workers.capacity()  # Names a lost scheduler.
+        raise InputError(f"A worker could not compute features: {type(error).__name__}: {error}") from error

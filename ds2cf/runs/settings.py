@@ -5,15 +5,22 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ds2cf.errors import InputError
-from ds2cf.features import check_kind
+from ds2cf.features import KINDS
+from ds2cf.solver.network import MAX_CLASSES
 from ds2cf.solver.settings import MAX_SEED, Settings, preset_settings
 
+AUTO = "auto"
+FEATURE_CHOICES = (AUTO, *KINDS)
 DEFAULT_FEATURES = {"enhanced": "patches", "paper": "pixels"}
 
 
 @dataclass(frozen=True)
 class RunSettings:
-    """`changes` are solver settings that differ from the preset's. With `groups`, the set's own labels are unused."""
+    """`changes` are solver settings that differ from the preset's. With `groups`, the set's own labels are unused.
+
+    In a run's own settings `features` is never `auto`: it is the kind that was picked, with `picked_because`, and with
+    `model_failure` if it only stands in for `photos`.
+    """
 
     preset: str = "enhanced"
     features: str = "patches"
@@ -21,10 +28,14 @@ class RunSettings:
     groups: int | None = None
     seed: int = 0
     changes: Mapping[str, Any] = field(default_factory=dict)
+    picked_because: str = ""
+    model_failure: str = ""
 
     def __post_init__(self) -> None:
         self.solver()
-        check_kind(self.features)
+        if self.features not in FEATURE_CHOICES:
+            raise InputError(f"Features must be one of {', '.join(FEATURE_CHOICES)}, not {self.features!r}.")
+        check_class_count(self.groups or 0, "groups")
         if not 0 <= self.label_share <= 1:
             raise InputError(f"The label share must be between 0 and 1, not {self.label_share:g}.")
         if self.groups is not None and self.groups < 2:
@@ -32,10 +43,29 @@ class RunSettings:
         if not 0 <= self.seed <= MAX_SEED:
             raise InputError(f"The seed must be from 0 to {MAX_SEED}, not {self.seed}.")
 
+    @property
+    def asked_features(self) -> str:
+        return AUTO if self.picked_because else self.features
+
+    def describe_features(self) -> str:
+        return (
+            f"Features: {self.features}" + f", picked because {self.picked_because}" * bool(self.picked_because) + "."
+        )
+
     def solver(self) -> Settings:
         return preset_settings(self.preset, self.changes)
 
     def same_as(self, other: "RunSettings") -> bool:
         """Whether both give the same run, however their changes are spelt."""
-        names = ("features", "label_share", "groups", "seed")
+        names = ("asked_features", "label_share", "groups", "seed")
         return self.solver() == other.solver() and all(getattr(self, name) == getattr(other, name) for name in names)
+
+
+def default_features(preset: str) -> str:
+    return "pixels" if preset == "paper" else AUTO
+
+
+def check_class_count(count: int, noun: str) -> None:
+    """The solver's limit, met before any features are paid for."""
+    if count > MAX_CLASSES:
+        raise InputError(f"There are {count:,} {noun}; the limit is {MAX_CLASSES:,}.")

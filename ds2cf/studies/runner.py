@@ -12,7 +12,7 @@ from ds2cf.arrays import UNLABELLED, Array
 from ds2cf.errors import InputError
 from ds2cf.scoring.metrics import clustering_accuracy, hidden_accuracy, pairwise_f_measure
 from ds2cf.studies.checkpoint import Checkpoint
-from ds2cf.studies.methods import Answer, Job
+from ds2cf.studies.methods import Answer
 from ds2cf.studies.plans import Plan, Trial
 from ds2cf.studies.results import Row
 from ds2cf.studies.splits import Sample
@@ -83,7 +83,7 @@ def _fit_all(
         for _ in range(min(len(queue), workers.capacity() - len(running))):
             trial = queue.popleft()
             sample = trial.split.take(labels)
-            running[workers.submit(Job(trial.setting, X[sample.rows], sample.given, sample.seed))] = trial, sample
+            running[workers.submit(trial.setting, X, sample)] = trial, sample
         for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
             yield _score(future, *running.pop(future))
 

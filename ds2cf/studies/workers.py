@@ -2,19 +2,17 @@
 
 import signal
 import time
-from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import contextmanager
 from typing import Protocol
 
 from joblib import effective_n_jobs
 from joblib.externals.loky import ProcessPoolExecutor
 
-from ds2cf.errors import InputError
-from ds2cf.studies.methods import Answer, Job, fit
+from ds2cf.arrays import Array
+from ds2cf.scheduler import Scheduler
+from ds2cf.studies.methods import Answer, Job, Setting, fit
+from ds2cf.studies.splits import Sample
 
-CONNECT_SECONDS = 10
-WORKER_WAIT_SECONDS = 30
 # Workers exit when idle for this long, so that a killed study leaves none behind.
 _IDLE_SECONDS = 120
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -24,7 +22,7 @@ class Workers(Protocol):
     def capacity(self) -> int:
         """How many fits to keep under way."""
 
-    def submit(self, job: Job) -> Future[Answer]: ...
+    def submit(self, setting: Setting, X: Array, sample: Sample) -> Future[Answer]: ...
 
     def close(self) -> None:
         """Abandon the fits under way, without waiting for them."""
@@ -40,10 +38,10 @@ class ThisProcess:
     def capacity(self) -> int:
         return 1
 
-    def submit(self, job: Job) -> Future[Answer]:
+    def submit(self, setting: Setting, X: Array, sample: Sample) -> Future[Answer]:
         future: Future[Answer] = Future()
         try:
-            future.set_result(fit(job))
+            future.set_result(_fit_rows(setting, X, sample.rows, sample.given, sample.seed))
         except Exception as error:
             future.set_exception(error)
         return future
@@ -66,15 +64,15 @@ class Processes:
     def capacity(self) -> int:
         return self._count
 
-    def submit(self, job: Job) -> Future[Answer]:
+    def submit(self, setting: Setting, X: Array, sample: Sample) -> Future[Answer]:
         executor = next((executor for executor, future in self._latest.items() if future.done()), None)
         if executor is None:
             executor = ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_ignore_interrupts, env=_ONE_THREAD)
         try:
-            self._latest[executor] = executor.submit(fit, job)
+            self._latest[executor] = executor.submit(fit, Job(setting, X[sample.rows], sample.given, sample.seed))
         except BrokenExecutor:
             del self._latest[executor]
-            return self.submit(job)
+            return self.submit(setting, X, sample)
         return self._latest[executor]
 
     def close(self) -> None:
@@ -86,43 +84,24 @@ class Processes:
 
 
 class Cluster:
+    """A worker is sent the features once, and for each fit only the numbers of its rows."""
+
     def __init__(self, address: str) -> None:
-        try:
-            from distributed import Client
-        except ImportError as error:
-            raise InputError("A scheduler needs Dask: install the cluster extra, ds2cf[cluster].") from error
-        try:
-            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"Cannot reach a Dask scheduler at {address}.") from error
-        try:
-            self._client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
-        except TimeoutError as error:
-            self.close()
-            raise InputError(f"The Dask scheduler at {address} has no workers.") from error
-        self._executor = self._client.get_executor(pure=False)
+        self._scheduler = Scheduler(address)
 
     def capacity(self) -> int:
-        """Asked afresh, since workers come and go. A fit waiting behind each thread hides the network's delay."""
-        with self._reporting_loss():
-            return max(1, 2 * sum(self._client.nthreads().values()))
+        return self._scheduler.capacity()
 
-    def submit(self, job: Job) -> Future[Answer]:
-        with self._reporting_loss():
-            return self._executor.submit(fit, job)
+    def submit(self, setting: Setting, X: Array, sample: Sample) -> Future[Answer]:
+        features = self._scheduler.shared(X)
+        return self._scheduler.submit(_fit_rows, setting, features, sample.rows, sample.given, sample.seed)
 
     def close(self) -> None:
-        self._client.close()
+        self._scheduler.close()
 
-    @contextmanager
-    def _reporting_loss(self) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            # What Dask raises depends on how far its attempt to reconnect has got.
-            if isinstance(error, OSError) or self._client.status != "running":
-                raise InputError("The connection to the Dask scheduler was lost.") from error
-            raise
+
+def _fit_rows(setting: Setting, X: Array, rows: Array, given: Array, seed: int) -> Answer:
+    return fit(Job(setting, X[rows], given, seed))
 
 
 def _ignore_interrupts() -> None:

@@ -5,12 +5,9 @@ from typing import Any
 
 import streamlit as st
 
-from ds2cf.features import KINDS, pretrained
-from ds2cf.runs.settings import DEFAULT_FEATURES, RunSettings
+from ds2cf.runs.settings import FEATURE_CHOICES, RunSettings, default_features
 from ds2cf.solver.settings import CHOICES, MAX_LAYERS, MAX_SEED, PRESETS, RANGES
 from ds2cf.ui.parts import weight_slider
-from ds2cf.ui.text import plain
-from ds2cf.ui.workspace import Workspace
 
 WEIGHTS = {
     "alpha": (
@@ -37,13 +34,17 @@ _FINER = {
     "growing_prior": ("Growing prior", "Each layer learns from more of the surest predictions."),
     "class_sizes": ("Estimate class sizes", "Steer predictions toward the likeliest sizes of the classes."),
 }
-_FEATURES_HELP = "Patches suit scans, objects and faces. Pixels are the paper's. Pretrained suits ordinary photos."
+_FEATURES_HELP = (
+    "Auto picks photos or patches, and says why. Photos suits ordinary photos, and downloads a model of 88 MB once. "
+    "Patches suit scans, symbols and faces. Pixels are the paper's. Pretrained is a slower, exact form of photos."
+)
 
 
-def settings_form(space: Workspace, n_images: int) -> RunSettings:
-    """Widgets start from the workspace's settings as they were when last replaced, and keep their own values after."""
-    version = space.settings_version
-    start = space.memo.get("form", version, lambda: space.settings)
+def settings_form(start: Any, version: Any, n_images: int = 0) -> RunSettings:
+    """Widgets start from `start` as it was when `version` was new, and keep their own values after."""
+    if not isinstance(start, RunSettings):  # A Workspace, until the Run page holds a project.
+        start, version, n_images = start.settings, start.settings_version, version
+    start = st.session_state.setdefault(f"settings-form-{version}", start)
 
     def kept(name: str, *scope: str) -> dict[str, Any]:
         return {"key": "-".join((name, str(version), *scope)), "persist_state": "session"}
@@ -54,15 +55,13 @@ def settings_form(space: Workspace, n_images: int) -> RunSettings:
         "Preset", list(PRESETS), list(PRESETS).index(start.preset), help=preset_help, **kept("preset")
     )
     # Each preset has its own widgets, so that switching brings its defaults.
-    base = start if preset == start.preset else RunSettings(preset, DEFAULT_FEATURES[preset])
-    solver, kinds = asdict(base.solver()), list(KINDS)
+    base = start if preset == start.preset else RunSettings(preset, default_features(preset))
+    solver, kinds = asdict(base.solver()), FEATURE_CHOICES
     features = second.selectbox(
-        "Features", kinds, kinds.index(base.features), help=_FEATURES_HELP, **kept("features", preset)
+        "Features", kinds, kinds.index(base.asked_features), help=_FEATURES_HELP, **kept("features", preset)
     )
     seed_help = "Decides which labels are shown and every random start. The same seed gives the same result."
     seed = third.number_input("Seed", 0, MAX_SEED, start.seed, help=seed_help, **kept("seed"))
-    if features == "pretrained" and not pretrained.is_installed():
-        st.warning(plain(pretrained.HOW_TO_INSTALL))
 
     left, right = st.columns(2, gap="large")
     share, groups = start.label_share, start.groups

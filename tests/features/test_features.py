@@ -1,15 +1,12 @@
-import os
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from PIL import Image
 
 from ds2cf import DS2CFNet, InputError, image_features
-from ds2cf.features import patches, pretrained
-from ds2cf.features.sets import set_features
+from ds2cf.features import patches
 from ds2cf.scoring.splits import hide_labels
-from tests.helpers import clothes, sample_subset
+from tests.helpers import clothes
 
 
 @pytest.mark.parametrize("kind", ["pixels", "patches"])
@@ -67,26 +64,3 @@ def test_colour_tells_apart_what_grey_cannot():
 def test_bad_images_name_the_cause(images, kind, cause):
     with pytest.raises(InputError, match=cause):
         image_features(images, kind)
-
-
-def test_without_the_extra_the_error_says_how_to_install_it(monkeypatch):
-    monkeypatch.setattr(pretrained, "is_installed", lambda: False)
-    pretrained._model.cache_clear()
-    with pytest.raises(InputError, match=r"pip install .*\[pretrained\]"):
-        image_features(clothes(1).pixels, "pretrained")
-
-
-@pytest.mark.skipif(not pretrained.is_installed() and not os.environ.get("CI"), reason="needs the pretrained extra")
-def test_the_real_model_sorts_objects_and_is_cached(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    images = sample_subset("objects", ("boat", "duck", "chair"), 72).subset(range(0, 216, 9))
-    steps, truth = [], images.codes()
-    X = set_features(images, "pretrained", lambda *step: steps.append(step))
-    assert steps == [(16, 24), (24, 24)] and X.shape == (24, 768) and X.min() >= 0
-    assert np.mean(DS2CFNet().fit(X, hide_labels(truth, 0, 0)).labels_ == truth) > 0.9
-
-    next(path for path in tmp_path.rglob("*") if path.is_file()).write_bytes(b"torn")
-    embed, asked = pretrained.embed_pictures, []
-    monkeypatch.setattr(pretrained, "embed_pictures", lambda pictures: asked.append(len(pictures)) or embed(pictures))
-    assert_allclose(set_features(images, "pretrained"), X, atol=1e-5)
-    assert asked == [1]

@@ -6,12 +6,14 @@ import time
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import closing
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from ds2cf import scheduler
 from ds2cf.errors import InputError
 from ds2cf.studies import Setting, draws, plan_comparison, run_study, table, workers
-from ds2cf.studies.methods import Job
+from ds2cf.studies.splits import Sample
 
 
 class OnArrival:
@@ -66,11 +68,12 @@ def test_processes_give_the_same_rows_while_another_study_is_stopped(data, plan,
 
 def test_a_dead_process_is_replaced_and_closing_ends_a_fit_under_way(data):
     before = set(multiprocessing.active_children())
+    X, sample = data[0], Sample(rows=np.arange(32), truth=data[1][:32], given=data[1][:32], seed=0)
     with closing(workers.Processes(1)) as pool:
-        assert isinstance(pool.submit(OnArrival(os._exit, 1)).exception(), BrokenExecutor)
-        answer = pool.submit(Job(Setting("svc"), data[0][:32], data[1][:32], seed=0)).result()
+        assert isinstance(pool.submit(OnArrival(os._exit, 1), X, sample).exception(), BrokenExecutor)
+        answer = pool.submit(Setting("svc"), X, sample).result()
         assert answer.labels_by_depth[1].tolist() == data[1][:32].tolist()
-        endless = pool.submit(OnArrival(time.sleep, 3600))
+        endless = pool.submit(OnArrival(time.sleep, 3600), X, sample)
     assert endless.done()
     assert set(multiprocessing.active_children()) <= before
 
@@ -85,14 +88,14 @@ def test_a_dask_cluster_gives_the_same_rows(data, plan, expected, cluster):
 
 
 def test_a_scheduler_with_no_workers_is_named(data, plan, cluster, monkeypatch):
-    monkeypatch.setattr(workers, "WORKER_WAIT_SECONDS", 0.2)
+    monkeypatch.setattr(scheduler, "WORKER_WAIT_SECONDS", 0.2)
     with pytest.raises(InputError, match="has no workers"):
         list(run_study(*data, plan, scheduler=cluster.scheduler_address))
 
 
 def test_an_unreachable_scheduler_is_named(data, plan, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(scheduler, "CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         for address in (f"tcp://127.0.0.1:{deaf.getsockname()[1]}", "nonsense://", "127.0.0.1:port"):

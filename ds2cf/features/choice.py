@@ -1,0 +1,95 @@
+"""`auto`: choosing between `patches` and `photos`, from the images and the given labels."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ds2cf.arrays import UNLABELLED, Array, group_rows, one_hot, spread_rows, unit_rows
+from ds2cf.images import ImageSet
+
+# Gives the features, of the named kind, of the images at some rows.
+Featurise = Callable[[Array, str], Array]
+
+_SAMPLE = 1000
+_SIZE_SAMPLE = 50
+# Up to this side an image is a thumbnail, in which the model finds little that patches do not.
+_SMALL_SIDE = 128
+# Framed alike (faces, symbols, objects on a turntable), an image's nearest is above this; in snapshots, below.
+_LOOKALIKE_COSINE = 0.75
+_FEWEST_TRIED = 12
+_MOST_TRIED = 240
+_FEWEST_TRIED_A_CLASS = 6
+_RIDGE = 0.1
+# With this many labels tried and this share right, the model has nothing to add.
+_AMPLE, _NEARLY_ALL = 30, 0.98
+# How many standard errors of lead the labels need in order to overrule the look of the images.
+_CLEAR = 1.5
+
+
+class Choice(NamedTuple):
+    kind: str
+    reason: str
+
+
+def choose_kind(images: ImageSet, given: Array, featurise: Featurise) -> Choice:
+    """The model sees at most half of the images, and none if they are small and plain."""
+    by_looks, is_settled = _by_looks(images, featurise)
+    rows = _rows_to_try(given, min(_MOST_TRIED, len(images) // 2))
+    if is_settled or len(rows) < _FEWEST_TRIED:
+        return by_looks
+    with_patches = _left_out_margins(featurise(rows, "patches"), given[rows])
+    if len(rows) >= _AMPLE and np.mean(with_patches > 0) >= _NEARLY_ALL:
+        return Choice("patches", f"it already gets {np.mean(with_patches > 0):.0%} of {len(rows)} given labels right")
+    with_photos = _left_out_margins(featurise(rows, "photos"), given[rows])
+    lead = with_photos - with_patches
+    if abs(lead.mean()) <= _CLEAR * lead.std(ddof=1) / len(lead) ** 0.5:
+        return Choice(by_looks.kind, f"{by_looks.reason}, and {len(rows)} given labels favour neither kind")
+    kind, other = ("photos", "patches") if lead.mean() > 0 else ("patches", "photos")
+    right = {"patches": np.mean(with_patches > 0), "photos": np.mean(with_photos > 0)}
+    scores = f"{right[kind]:.0%} right in a quick trial, against {right[other]:.0%} with {other}"
+    return Choice(kind, f"it separates {len(rows)} given labels more clearly ({scores})")
+
+
+def _by_looks(images: ImageSet, featurise: Featurise) -> tuple[Choice, bool]:
+    """The choice with no labels, and whether it is too sure to be worth a download to check."""
+    side = np.median([max(images.picture(row).size) for row in spread_rows(len(images), _SIZE_SAMPLE)])
+    is_grey, is_small = images.pixels.ndim == 3, side <= _SMALL_SIDE
+    if is_grey and side <= images.pixels.shape[1]:
+        return Choice("patches", "the images are tiny and grey"), True
+    if not is_grey and not is_small:
+        return Choice("photos", "the images are large and in colour"), False
+    if _have_lookalikes(featurise(spread_rows(len(images), _SAMPLE), "patches")):
+        return Choice("patches", f"the images are {'small' if is_small else 'grey'} and framed alike"), bool(is_small)
+    if is_grey and is_small:
+        return Choice("patches", "the images are small and grey"), False
+    return Choice("photos", "the images vary as snapshots do"), False
+
+
+def _have_lookalikes(X: Array) -> bool:
+    cosines = _centred_cosines(X)
+    cosines[cosines > 0.999] = -1  # An image itself, and its copies.
+    return bool(np.median(cosines.max(axis=1)) >= _LOOKALIKE_COSINE)
+
+
+def _rows_to_try(given: Array, limit: int) -> Array:
+    """Labelled rows, as evenly over the classes as can be. With very many classes, from some of them."""
+    classes = [rows for label, rows in group_rows(given).items() if label != UNLABELLED and len(rows) > 1]
+    each = max(limit // max(len(classes), 1), _FEWEST_TRIED_A_CLASS)
+    picks = [rows[spread_rows(len(rows), each)] for rows in classes]
+    picks = picks[: np.searchsorted(np.cumsum([len(rows) for rows in picks]), limit, side="right")]
+    return np.concatenate(picks) if len(picks) > 1 else np.empty(0, int)
+
+
+def _left_out_margins(X: Array, labels: Array) -> Array:
+    """How far each row's own class leads the next, in a ridge fitted to the other rows. Positive means right."""
+    targets = one_hot(np.unique(labels, return_inverse=True)[1], len(set(labels)))
+    # A Gaussian kernel, which holds a constant too: without one, centring would count against a left-out row's class.
+    inverse = np.linalg.inv(np.exp(_centred_cosines(X).astype(float) - 1) + _RIDGE * np.eye(len(X)))
+    scores = targets - inverse @ targets / np.diag(inverse)[:, None]
+    return (scores * targets).sum(axis=1) - np.where(targets > 0, -np.inf, scores).max(axis=1)
+
+
+def _centred_cosines(X: Array) -> Array:
+    points = unit_rows(X - X.mean(axis=0))
+    return points @ points.T
