@@ -1,6 +1,6 @@
 """DINOv2-small as an ONNX graph, built from its published weights. It embeds one image a call.
 
-One image a call, because 8-bit products take one scale for a whole tensor: in a batch, a row would depend on the others.
+An 8-bit product takes one scale for a whole tensor, so in a batch a row would depend on the others.
 """
 
 from collections.abc import Mapping
