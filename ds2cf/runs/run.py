@@ -8,11 +8,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ds2cf.arrays import UNLABELLED, Array
+from ds2cf.features.progress import Report, silent
 from ds2cf.features.sets import Progress, set_features
 from ds2cf.images import ImageSet, natural_key
 from ds2cf.runs.collection import Collection, Labels, encode
 from ds2cf.runs.confidence import ENOUGH_HELD_OUT, HeldOut, label_probability
 from ds2cf.runs.settings import RunSettings
+from ds2cf.scheduler import Scheduler
 from ds2cf.solver.results import Layer, Readout
 
 
@@ -38,6 +40,7 @@ class Fit:
     coordinates: Array  # Unit rows in which images are compared for review.
     strangeness: Array
     label_support: Array
+    familiarity: Array | None = None  # Scales confidence down where no label is near.
 
     @property
     def given(self) -> Array:
@@ -95,6 +98,8 @@ class Run:
     def verdicts(self) -> tuple[Verdict, ...]:
         last, corrections = self.fit.layers[-1], self.collection.corrections
         confidence = label_probability(last.scores, last.labels, self.fit.temperature)
+        if self.fit.familiarity is not None:
+            confidence = confidence * self.fit.familiarity
         verdicts = []
         for row, name in enumerate(self.images.names):
             # A starter is the program's own choice, so it counts as a prediction.
@@ -111,9 +116,17 @@ class Run:
         classes = tuple(names.get(name, name) for name in self.classes)
         return replace(self, collection=self.collection.renamed(names), classes=classes)
 
-    def predict(self, images: ImageSet, progress: Progress | None = None) -> tuple[Verdict, ...]:
+    def predict(
+        self,
+        images: ImageSet,
+        progress: Progress | None = None,
+        *,
+        report: Report = silent,
+        scheduler: Scheduler | None = None,
+    ) -> tuple[Verdict, ...]:
         """Label new images with the fitted predictor."""
-        features = set_features(images, self.settings.features, progress, colour=self.images.pixels.ndim == 4)
+        kind, colour = self.settings.features, self.images.pixels.ndim == 4
+        features = set_features(images, kind, progress, colour=colour, report=report, scheduler=scheduler)
         scores = self.fit.readout.scores(features)
         labels = scores.argmax(axis=1)
         confidence = label_probability(scores, labels, self.fit.temperature)
