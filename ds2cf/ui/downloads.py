@@ -1,32 +1,66 @@
-"""Download buttons, whose files are made when they are asked for."""
+"""Download buttons, whose files are made when they are asked for, and streamed if they are large."""
 
-from collections.abc import Callable
-from pathlib import PurePath
-from threading import Thread
-from typing import Any
+import secrets
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from mimetypes import guess_type
+from typing import IO
+from urllib.parse import quote
+from weakref import WeakValueDictionary
 
 import pandas as pd
-import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import ScriptRunContext, add_script_run_ctx, get_script_run_ctx
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import Response, StreamingResponse
+from starlette.routing import Route
 
+from ds2cf.errors import InputError
 from ds2cf.exports.tables import csv_text
+from ds2cf.projects.room import reporting_disk_faults
+from ds2cf.ui.library import library
+from ds2cf.ui.routes import answering_errors
+from ds2cf.ui.session import connection
+from ds2cf.ui.web import component
 
-_MIME_TYPES = {".csv": "text/csv", ".html": "text/html", ".zip": "application/zip"}
+Content = str | bytes | Iterator[bytes]
+
+_PIECE_BYTES = 1_000_000
+
+_button = component("download")
 
 
-def download(label: str, make: Callable[[], str | bytes], file_name: str, **options: Any) -> None:
-    """A CSV gets the mark that tells Excel it is UTF-8."""
-    suffix, visitor = PurePath(file_name).suffix, get_script_run_ctx()
-    mime = _MIME_TYPES.get(suffix, "application/octet-stream")
+@dataclass(eq=False)
+class _Offer:
+    make: Callable[[], Content]
+    file_name: str
+    token: str = field(default_factory=lambda: secrets.token_hex(16))
+    made: list[Content] = field(default_factory=list)
 
-    def data() -> bytes:
-        made = make()
-        content = made if isinstance(made, bytes) else made.encode("utf-8-sig" if suffix == ".csv" else "utf-8")
-        _hold_for(visitor, content, mime, file_name)
-        return content
 
-    st.download_button(label, data, file_name, mime, icon=":material/download:", on_click="ignore", **options)
+# The tab that shows a button keeps its offer alive.
+_offers: WeakValueDictionary[str, _Offer] = WeakValueDictionary()
+
+
+def download(
+    label: str,
+    make: Callable[[], Content],
+    file_name: str,
+    primary: bool = False,
+    disabled: bool = False,
+    width: int | str = "content",
+    key: str | None = None,
+) -> None:
+    """`make` is called on a thread that cannot call Streamlit. A CSV gets the mark that tells Excel it is UTF-8."""
+    key = f"download-{key or file_name}".replace("__", "_")
+    offer = connection().held.setdefault(key, _Offer(make, file_name))
+    offer.make, offer.file_name, _offers[offer.token] = make, file_name, offer
+    url = f"api/downloads/{offer.token}"
+    _button(
+        key=key,
+        width=width,
+        data={"label": label, "url": url, "name": file_name, "primary": primary, "disabled": disabled},
+    )
 
 
 def download_table(label: str, table: pd.DataFrame, file_name: str) -> None:
@@ -34,12 +68,44 @@ def download_table(label: str, table: pd.DataFrame, file_name: str) -> None:
     download(label, lambda: csv_text(list(table.columns), rows.itertuples(index=False)), file_name)
 
 
-def _hold_for(visitor: ScriptRunContext | None, content: bytes, mime: str, file_name: str) -> None:
-    """Keep the file until this visitor's page is next drawn.
+def through_disk(write: Callable[[IO[bytes]], None]) -> Iterator[bytes]:
+    """Writes at once, so that a refusal comes before the download begins."""
+    with reporting_disk_faults():
+        file = tempfile.TemporaryFile(dir=library().home)  # noqa: SIM115
+        try:
+            write(file)
+            file.seek(0)
+        except BaseException:
+            file.close()
+            raise
 
-    Streamlit gives a file made on demand no owner, and deletes it once any two scripts have ended: on a busy server,
-    before the browser has fetched it. It takes the owner from the calling thread, hence a thread of our own.
-    """
-    holder = Thread(target=runtime.get_instance().media_file_mgr.add, args=(content, mime, file_name, file_name, True))
-    add_script_run_ctx(holder, visitor).start()
-    holder.join()
+    def pieces() -> Iterator[bytes]:
+        with file:
+            yield from iter(lambda: file.read(_PIECE_BYTES), b"")
+
+    return pieces()
+
+
+@answering_errors
+async def _serve(request: Request) -> Response:
+    """POST makes the file, and GET takes it."""
+    if (offer := _offers.get(request.path_params["token"])) is None:
+        raise InputError("This page has lost touch with the server. Reload it.")
+    if request.method == "POST":
+        offer.made = [await run_in_threadpool(offer.make)]
+        return Response()
+    content = offer.made.pop() if offer.made else await run_in_threadpool(offer.make)
+    kind = guess_type(offer.file_name)[0] or "application/octet-stream"
+    headers = {
+        "content-disposition": f"attachment; filename*=UTF-8''{quote(offer.file_name)}",
+        "cache-control": "no-store",
+    }
+    if isinstance(content, str):
+        content = content.encode("utf-8-sig" if offer.file_name.endswith(".csv") else "utf-8")
+    if isinstance(content, bytes):
+        return Response(content, headers=headers, media_type=kind)
+    # What is streamed is compressed already.
+    return StreamingResponse(content, headers=headers | {"content-encoding": "identity"}, media_type=kind)
+
+
+ROUTES = [Route("/downloads/{token}", _serve, methods=["GET", "POST"])]

@@ -8,9 +8,8 @@ import streamlit as st
 from ds2cf.errors import InputError
 from ds2cf.runs.collection import class_name
 from ds2cf.runs.run import Run
-from ds2cf.ui.parts import gallery, need_desk
+from ds2cf.ui.parts import gallery, need_project
 from ds2cf.ui.text import plain, showing_errors
-from ds2cf.ui.workspace import workspace
 
 _A_PAGE = 32
 
@@ -21,10 +20,10 @@ def label_grid(
     if not rows:
         st.caption(if_empty)
         return
-    space, pages = workspace(), ceil(len(rows) / _A_PAGE)
+    space, pages = need_project(), ceil(len(rows) / _A_PAGE)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         page = st.number_input(f"Page (of {pages})", 1, pages, key=f"{key}-page-{pages}", width=160) if pages > 1 else 1
-        key = f"{key}-{space.desk_version}-{page}"
+        key = f"{key}-{space.version}-{page}"
         everything = st.toggle("Tick all on this page", key=f"{key}-all")
     with st.form(key, border=False):
         with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -48,9 +47,7 @@ def label_grid(
             if not ticked or (move and label is None):
                 raise InputError("Choose a class to move them to." if ticked else "Tick at least one image first.")
             chosen = (label if label in run.class_names else class_name(label or "")) if move else None
-            space.change(
-                need_desk().corrected({run.images.names[row]: chosen or run.verdicts[row].label for row in ticked})
-            )
+            space.label({run.images.names[row]: chosen or run.verdicts[row].label for row in ticked})
             st.rerun()
 
 

@@ -9,35 +9,28 @@ from threadpoolctl import threadpool_limits
 from ds2cf.exports.report import GALLERY_STYLE
 from ds2cf.ui import sitemap
 from ds2cf.ui.progress import watch_run
-from ds2cf.ui.reloading import give_ticket
-from ds2cf.ui.text import showing_errors
-from ds2cf.ui.workspace import workspace
+from ds2cf.ui.session import current_project, follow_url
+from ds2cf.ui.text import counted, showing_errors
+from ds2cf.ui.web import source
 
 # Visitors' fits run side by side, and BLAS threads that have to share a core are many times slower than one.
 threadpool_limits(1, "blas")
 
 _inside_app = ContextVar("inside_app", default=False)
-# In a narrow window a figure scrolls sideways, where it would otherwise shrink until its labels collide.
-_STYLE = f"""<style>{GALLERY_STYLE}
-[data-testid=stMainBlockContainer] {{ padding: 3.5rem 3% 4rem }}
-[class*=st-key-wide-] {{ overflow-x: auto; overflow-y: hidden }}
-[class*=st-key-wide-] > div {{ min-width: 680px }}
-</style>"""
+_STYLE = f"<style>{GALLERY_STYLE}{source('frame.css')}</style>"
+# These show the run's progress themselves.
+_WATCHING = ("run", "export")
 
 
 def show_app() -> None:
     sections = {title: [sitemap.page(name) for name in pages] for title, pages in sitemap.SECTIONS.items()}
     current = st.navigation(sections, expanded=True)
-    st.set_page_config(f"{current.title} · DS²CF Explorer", ":material/grid_on:", "wide")
+    st.set_page_config(f"{current.title} · DS²CF Explorer", source("icon.svg"), "wide")
     st.html(_STYLE)
-    space = workspace()
-    space.collect_run()
-    give_ticket()
-    with st.sidebar:
-        if space.desk:
-            st.text(f"{space.desk.images.title}: {len(space.desk.images):,} images")
-        if space.run_job and current.url_path != "run":
-            watch_run()
+    # A teacher hands out links to these pages, and a project's id is the key to it.
+    follow_url(in_url=current.url_path not in sitemap.SECTIONS["Teach"] or st.query_params.get("images") == "Yours")
+    with st.sidebar, showing_errors():
+        _show_project(current.url_path)
     token = _inside_app.set(True)
     try:
         current.run()
@@ -52,3 +45,15 @@ def show_page(show: Callable[[], None]) -> None:
         return
     with showing_errors():
         show()
+
+
+def _show_project(page: str) -> None:
+    if (project := current_project()) is None:
+        return
+    st.text(f"{project.name}: {counted(len(project.images), 'image')}")
+    if project.is_draft:
+        st.caption("A sample. It becomes a project when you label an image or start a study.")
+    else:
+        st.caption(":material/check: Saved as you work")
+    if page not in _WATCHING:
+        watch_run()

@@ -1,6 +1,6 @@
 """Pieces that several pages share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -8,51 +8,67 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from ds2cf.exports.report import gallery_html
-from ds2cf.images import ImageSet, load_uploads
+from ds2cf.images import ImageSet
+from ds2cf.projects import Project
+from ds2cf.runs.caution import appraise
 from ds2cf.runs.run import Run
 from ds2cf.ui import sitemap
-from ds2cf.ui.desk import Desk
-from ds2cf.ui.progress import counting
-from ds2cf.ui.text import counted, showing_errors
-from ds2cf.ui.workspace import workspace
+from ds2cf.ui.library import library
+from ds2cf.ui.session import browser, current_project, why_not_open
+from ds2cf.ui.text import counted, plain
 
 WEIGHT_STEPS = tuple(float(f"{step}e{power}") for power in range(-5, 6) for step in (1, 3))[:-1]
 BOXES = "The solid green box holds the labelled images, the dashed yellow box the unlabelled ones."
 
 
-def need_desk() -> Desk:
-    """The loaded images; with none, the page says so and ends."""
-    desk = workspace().desk
-    if desk is None:
-        st.info("No images are loaded yet. Choose a sample set or upload your own.")
+def need_project() -> Project:
+    """With none, the page says so and ends."""
+    project = current_project()
+    if project is None:
+        if problem := why_not_open():
+            st.error(plain(problem))
+        else:
+            st.info("No images are loaded yet. Choose a sample set or upload your own.")
         sitemap.link("data", "Go to Data")
+        if library().listed(browser()):
+            sitemap.link("home", "Open one of your projects")
         st.stop()
-    return desk
+    return project
+
+
+need_desk = need_project
 
 
 def need_run() -> Run:
-    """The finished run, with a warning if it is out of date; with none, the page says so and ends."""
-    space = workspace()
-    run = need_desk().run
-    if space.run_job:
+    """The latest run, with a warning if it is out of date; with none, the page says so and ends."""
+    project = need_project()
+    run = project.run
+    if project.is_estimating:
+        st.info("This run's estimate of accuracy is still being made.")
+    elif project.run_job:
         st.info("A run is under way. " + ("This is the one before it." if run else "Its results will appear here."))
     elif run is None:
-        st.info("There is no run of these images yet.")
+        st.info(plain(project.run_error or "There is no run of these images yet."))
         sitemap.link("run", "Go to Run")
+    else:
+        warn_if_outdated(project, run)
     if run is None:
         st.stop()
-    if not space.run_job:
-        warn_if_outdated(run)
     return run
 
 
-def warn_if_outdated(run: Run) -> None:
-    if not run.settings.same_as(workspace().settings):
+def warn_if_outdated(project: Project, run: Run) -> None:
+    if not run.settings.same_as(project.settings):
         st.warning("The settings have changed since this run. Run again to use them.")
     elif run.edited:
         st.warning("Labels have changed since this run. Run again, so that the other images learn from them.")
     elif run.was_stopped:
         st.info(f"This run was stopped after {counted(len(run.fit.layers), 'layer')}.")
+
+
+def warn_if_poor(run: Run) -> None:
+    if warning := need_project().memo("appraisal", run, lambda: appraise(run)).warning:
+        st.warning(plain(warning))
 
 
 def chart(figure: go.Figure, name: str, **options: Any) -> Any:
@@ -74,31 +90,6 @@ def gallery(images: ImageSet, captions: Iterable[tuple[int, str]]) -> None:
 def weight_slider(symbol: str, value: float, **options: Any) -> float:
     steps = sorted({*WEIGHT_STEPS, value})
     return st.select_slider(symbol, steps, value, format_func="{:g}".format, **options)
-
-
-def upload_images(key: str, actions: Sequence[str]) -> tuple[str, ImageSet] | None:
-    """An uploader with a button for each action. Gives the pressed one and the images, and forgets the upload."""
-    serial = st.session_state.setdefault(f"{key}-serial", 0)
-    left, right = st.columns(2)
-    folder = left.file_uploader("A folder", accept_multiple_files="directory", key=f"{key}-folder-{serial}")
-    files = right.file_uploader(
-        "Or zips, .npz files or single images", accept_multiple_files=True, key=f"{key}-files-{serial}"
-    )
-    uploads = [(file.name, file) for file in (*folder, *files)]
-    with st.container(horizontal=True, vertical_alignment="center"):
-        pressed = [
-            action
-            for action in actions
-            if st.button(action, type="primary" if action == actions[0] else "secondary", disabled=not uploads)
-        ]
-        waiting = "Nothing has arrived yet; an empty folder sends nothing. Past 1,000 files, a zip is more reliable."
-        st.caption(f"{counted(len(uploads), 'file')} received." if uploads else waiting)
-    if pressed:
-        with showing_errors(), counting("Reading") as progress:
-            images = load_uploads(uploads, progress)
-            st.session_state[f"{key}-serial"] += 1
-            return pressed[0], images
-    return None
 
 
 def show_leftovers(images: ImageSet) -> None:

@@ -6,34 +6,27 @@ from time import monotonic
 
 import streamlit as st
 
-from ds2cf.ui.jobs import Job
-from ds2cf.ui.scripts import run_script
-from ds2cf.ui.workspace import workspace
+from ds2cf.projects import Project
+from ds2cf.projects.jobs import Job
+from ds2cf.ui.session import current_project
+from ds2cf.ui.web import component, unseen
 
-_POLL_SECONDS = 0.8
-_WATCHDOG = """
-clearInterval(window['watchdog-%(key)s'])
-window['watchdog-%(key)s'] = setInterval(() => {
-  document.querySelector('[data-test-script-state=notRunning] .st-key-wake-%(key)s button')?.click()
-}, 5000) // %(beat)s
-"""
+_PAUSE_MS, _PATIENCE_MS = 600, 5000
+
+_beat = component("beat")
 
 
 def keep_drawing(key: str, draw: Callable[[], None]) -> None:
-    """Draws again and again, without the rest of the page.
+    """Draws again and again, without the rest of the page. A busy Streamlit can lose the timer of `run_every`."""
 
-    A busy Streamlit can lose a fragment's timer, which would freeze a bar for good. So each drawing puts off a click
-    on an unseen button, which reruns the page and sets the timer anew.
-    """
-
-    @st.fragment(run_every=_POLL_SECONDS)
-    def beat() -> None:
-        run_script(_WATCHDOG % {"key": key, "beat": monotonic()})
+    @st.fragment
+    def drawing() -> None:
+        with unseen(f"beat-{key}"):
+            data = {"pause": _PAUSE_MS, "patience": _PATIENCE_MS, "drawn": monotonic()}
+            _beat(key=f"beat-{key}", data=data, on_beat_change=lambda: None)
         draw()
 
-    st.html("<style>[class*=st-key-wake-] { display: none }</style>")
-    st.button("Refresh", key=f"wake-{key}")
-    beat()
+    drawing()
 
 
 def show_job(job: Job, key: str) -> None:
@@ -45,8 +38,18 @@ def show_job(job: Job, key: str) -> None:
 
 
 def watch_run() -> None:
-    if job := workspace().run_job:
-        keep_drawing("run", lambda: show_job(job, "run"))
+    """The run's bar. The whole page is drawn again when its result is on show, and when it has its estimate."""
+    project = current_project()
+    if not (project and (job := project.run_job)):
+        return
+    was_fitted = project.is_estimating
+
+    def draw(project: Project = project) -> None:
+        if project.is_estimating != was_fitted:
+            st.rerun()
+        show_job(job, "run")
+
+    keep_drawing("run", draw)
 
 
 @contextmanager
@@ -58,7 +61,7 @@ def counting(what: str) -> Iterator[Callable[[int, int], None]]:
         nonlocal drawn
         if monotonic() - drawn > 0.2:
             drawn = monotonic()
-            place.progress(done / max(total, 1), f"{what}: {done:,} of {total:,}")
+            place.progress(min(done / max(total, 1), 1.0), f"{what}: {done:,} of {total:,}")
 
     try:
         yield progress

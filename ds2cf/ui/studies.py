@@ -1,7 +1,6 @@
 """Starting, watching, stopping and resuming a study from a page."""
 
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from typing import Any
 
 import streamlit as st
@@ -9,30 +8,37 @@ import streamlit as st
 from ds2cf.arrays import Array
 from ds2cf.features import KINDS
 from ds2cf.figures.studies import COLUMN_TITLES
+from ds2cf.projects import Project
+from ds2cf.projects.studies import find_study, start_study, study_inputs
 from ds2cf.solver.settings import MAX_SEED
-from ds2cf.studies import TITLES, Plan, Row, run_study, table
+from ds2cf.studies import TITLES, Plan, Row, table
 from ds2cf.ui import sitemap
-from ds2cf.ui.desk import Desk
 from ds2cf.ui.downloads import download_table
-from ds2cf.ui.jobs import Job
-from ds2cf.ui.parts import need_desk
+from ds2cf.ui.parts import need_project
 from ds2cf.ui.progress import keep_drawing, show_job
 from ds2cf.ui.text import counted, plain
-from ds2cf.ui.workspace import Study, workspace
 
 ShowResults = Callable[[Plan, Sequence[Row]], None]
 
+# In the session, the keys of the studies' controls; in the project's notes, their values when a study last began.
+_CONTROLS = "study-controls"
 
-def need_classes() -> Desk:
-    desk = need_desk()
-    if len(desk.images.classes) < 2:
+
+def need_classes() -> Project:
+    project = need_project()
+    if len(project.images.classes) < 2:
         st.info("A study needs labels in at least two classes. Load a sample set, class folders or a label file.")
         sitemap.link("data", "Go to Data")
         st.stop()
-    return desk
+    if st.session_state.get(f"{_CONTROLS}-of") != project.id:
+        st.session_state[f"{_CONTROLS}-of"] = project.id
+        st.session_state.update(project.notes.get(_CONTROLS, {}))
+    return project
 
 
 def kept(key: str) -> dict[str, Any]:
+    """Options for a control whose value outlasts a page switch, and is saved with a study."""
+    st.session_state.setdefault(_CONTROLS, set()).add(key)
     return {"key": key, "persist_state": "session"}
 
 
@@ -73,11 +79,11 @@ def choose_protocol(page: str) -> tuple[str, dict[str, Any]]:
 
 def study_panel(name: str, plan: Plan, features: str, labels: Array, draw: ShowResults) -> Sequence[Row]:
     """The start button, progress and results; gives the rows once `plan` is done. Finished fits are reused."""
-    space = workspace()
-    study, inputs = space.studies.get(name), (features, labels.tobytes())
-    same_inputs = study is not None and study.inputs == inputs
-    running = study is not None and study.job.running
-    reusable = _rows(study) if study and same_inputs else ()
+    project = need_project()
+    study = find_study(project, name)
+    same_inputs = study is not None and study.inputs == study_inputs(features, labels)
+    running = study is not None and study.running
+    reusable = study.rows if study and same_inputs else ()
     finished = {row.trial for row in reusable if not row.error}
     left = sum(trial not in finished for trial in plan.trials)
     current = study is not None and same_inputs and study.plan == plan
@@ -87,51 +93,33 @@ def study_panel(name: str, plan: Plan, features: str, labels: Array, draw: ShowR
         else "Show"
     )
     if (left or not current) and st.button(label, type="primary", disabled=running, key=f"start-{name}"):
-        _start(name, plan, features, labels, reusable)
+        values = {key: st.session_state[key] for key in st.session_state[_CONTROLS] if key in st.session_state}
+        project.note({_CONTROLS: {**project.notes.get(_CONTROLS, {}), **values}})
+        start_study(project, name, plan, features, labels)
         st.rerun()
-    if study and running:
-        keep_drawing(name, lambda: _show(name, study, draw, live=True))
+    if running:
+        keep_drawing(name, lambda: _show(name, draw, live=True))
     elif study:
-        if study.job.error:
+        if study.job and study.job.error:
             st.error(plain(study.job.error))
         if not current:
             st.warning("The settings have changed since this study. Start it again to use them.")
-        _show(name, study, draw, live=False)
+        _show(name, draw, live=False)
     return reusable if current and not running and len({row.trial for row in reusable}) == len(plan.trials) else ()
 
 
-def _start(name: str, plan: Plan, features: str, labels: Array, done: Sequence[Row]) -> None:
-    space = workspace()
-    images, memo = need_desk().images, space.memo
-
-    def work(job: Job) -> Sequence[Row]:
-        job.result = done
-        X = memo.features(images, features, job)
-        with closing(run_study(X, labels, plan, done=done, stop=job.stopping.is_set)) as steps:
-            for step in steps:
-                job.result = step.rows
-                left = f", about {step.seconds_left:,.0f} s left" if step.seconds_left else ""
-                job.report(f"{step.done:,} of {step.total:,} fits{left}", step.done / step.total)
-        return job.result
-
-    space.studies[name] = Study(plan, (features, labels.tobytes()), space.start_job(work))
-
-
-def _rows(study: Study) -> Sequence[Row]:
-    planned = set(study.plan.trials)
-    return [row for row in study.job.result or () if row.trial in planned]
-
-
-def _show(name: str, study: Study, draw: ShowResults, live: bool) -> None:
-    if live:
+def _show(name: str, draw: ShowResults, live: bool) -> None:
+    study = find_study(need_project(), name)
+    if study is None or (live and study.job is None):
+        st.rerun()
+    if live and study.job:
         show_job(study.job, name)
-    rows = _rows(study)
-    fits = table(rows, study.plan)
+    fits = table(study.rows, study.plan)
     failed = fits[fits["error"] != ""]
     if len(failed) < len(fits):
-        draw(study.plan, rows)
+        draw(study.plan, study.rows)
     if len(failed):
         st.warning(f"{counted(len(failed), 'fit')} failed, and left out of the means.")
         st.dataframe(failed[["method", "classes", "draw", "error"]], hide_index=True)
-    if rows and not live:
+    if study.rows and not live:
         download_table("Every fit (CSV)", fits, f"{name}-fits.csv")

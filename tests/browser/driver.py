@@ -7,6 +7,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.request
 from pathlib import Path
@@ -22,22 +23,27 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 @contextlib.contextmanager
-def dashboard(command=(sys.executable, "-m", "ds2cf"), folder=ROOT):
-    """Yields the server's URL and process."""
+def dashboard(command=(sys.executable, "-m", "ds2cf"), folder=ROOT, home=None, port=None, flags=(), output=None):
+    """Yields the server's URL and process. Its projects are in `home`, or in a folder that goes with it."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    flags = ["--server.port", str(port), "--server.headless", "true"]
-    server = subprocess.Popen([*command, "app", *flags], cwd=folder, stdout=subprocess.DEVNULL)
-    url = f"http://127.0.0.1:{port}"
-    try:
-        _wait_until_up(url, server)
-        yield url, server
-    finally:
-        server.terminate()
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            server.wait(10)
-        server.kill()
+        port = port or probe.getsockname()[1]
+    flags = [*flags, "--server.port", str(port), "--server.headless", "true"]
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        environment = os.environ | {"DS2CF_HOME": str(home or scratch)}
+        server = subprocess.Popen(
+            [*command, "app", *flags], cwd=folder, env=environment, stdout=output or subprocess.DEVNULL
+        )
+        url = f"http://127.0.0.1:{port}"
+        try:
+            _wait_until_up(url, server)
+            yield url, server
+        finally:
+            server.terminate()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                server.wait(10)
+            server.kill()
+            server.wait()
 
 
 def _wait_until_up(url, server):
@@ -74,7 +80,7 @@ class Visitor:
 
     def go(self, title):
         self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
-        expect(self.main.locator("h1")).to_have_text(title)
+        expect(self.main.locator("h1")).to_have_text("DS²CF Explorer" if title == "Home" else title)
         self.settle()
 
     def settle(self):
@@ -119,10 +125,20 @@ class Visitor:
         uploader = self.main.get_by_test_id("stFileUploader").filter(has_text=label, visible=True).first
         uploader.locator("input[type=file]").set_input_files(path)
 
-    def load(self, path, count=1, action="Load"):
-        self.upload("A folder" if Path(path).is_dir() else "Or zips", path)
-        self.sees(re.compile(rf"^{count} files? received"))
-        self.press(action)
+    def send(self, path, zone="Your images"):
+        """Chooses a folder or a file in one of the places that take uploads."""
+        kind = "folder" if Path(path).is_dir() else "files"
+        self.main.get_by_role("group", name=zone).locator(f"input[name={kind}]").set_input_files(path)
+
+    def load(self, path, count=None, action=None):
+        """Uploads images on Data, and waits for their project. With one open, `action` is the button to press."""
+        before = self.page.url
+        self.send(path)
+        if action:
+            self.press(action)
+        if action != "Add to this project":
+            expect(self.page).not_to_have_url(before)
+        self.settle()
 
     def load_sample(self, title):
         self.go("Data")

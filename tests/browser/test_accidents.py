@@ -10,7 +10,7 @@ from tests.helpers import sample_subset, write_folder
 UNDER_WAY = re.compile(r"Layer \d+ of 10|Checking against")
 
 
-def test_switching_pages_stopping_reloading_and_replacing_the_set(visit):
+def test_switching_pages_stopping_and_reloading_while_it_runs(visit):
     user = visit()
     user.open()
     user.load_sample("Fashion")
@@ -22,50 +22,14 @@ def test_switching_pages_stopping_reloading_and_replacing_the_set(visit):
     user.page.get_by_test_id("stSidebarNav").get_by_role("link", name="Convergence").click()
     user.sees("A run is under way")
     user.page.get_by_test_id("stSidebar").get_by_role("button", name="Stop").click()
-    user.sees("Relative to their size")
-    user.go("Review")
-    user.sees("is rough")
-
-    user.load_sample("Faces")
-    user.go("Scores")
-    user.sees("There is no run of these images yet")
-    user.go("Data")
-    user.press("Undo")
-    user.go("Scores")
-    user.sees("Hidden-label accuracy")
-
     user.go("Run")
+    user.sees("Finished")
+
     user.button("Run").click()
     user.sees(UNDER_WAY)
     user.page.reload()
     user.sees(UNDER_WAY)
     user.button("Stop").click()
-
-
-def test_a_run_is_seen_to_finish_even_if_the_progress_timer_is_lost(visit):
-    user = visit()
-    user.page.add_init_script(
-        "const set = setInterval; setInterval = (f, ms) => Math.round(ms) === 800 ? window.lost = 1e9 : set(f, ms)"
-    )
-    user.open()
-    user.load_sample("Faces")
-    user.run()
-    assert user.page.evaluate("window.lost")
-
-
-def test_a_reload_keeps_the_work_of_its_own_tab_only(visit):
-    user = visit()
-    user.open()
-    user.load_sample("Faces")
-    user.open("run")
-    user.slide("Layers", "Home")
-    user.open("run")
-    expect(user.main.get_by_role("slider", name="Layers")).to_have_value("1")
-    for other in (user.context.new_page(), visit().page):
-        other.goto(f"{user.url}/run")
-        expect(other.get_by_text("No images are loaded")).to_be_visible()
-    user.open("data")
-    user.sees("Faces: 380 images")
 
 
 def test_bad_uploads_leave_what_is_loaded(visit, tmp_path):
@@ -76,11 +40,10 @@ def test_bad_uploads_leave_what_is_loaded(visit, tmp_path):
     user.open()
     user.load_sample("Faces")
     user.tab("Your images")
-    expect(user.button("Load")).to_be_disabled()
-    user.load(tmp_path / "notes")
+    user.send(tmp_path / "notes")
     expect(user.main.get_by_test_id("stAlert")).to_contain_text("**read me**")
     user.tab("A saved run")
-    user.upload("A run saved", tmp_path / "run.ds2cf")
+    user.send(tmp_path / "run.ds2cf", "A saved run")
     user.sees("not a saved run")
     user.sees("Faces: 380 images")
 
@@ -92,7 +55,7 @@ def test_five_visitors_at_once_each_get_their_own_result(visit, tmp_path):
         people = [f"person 1{number}", f"person 2{number}"]
         truths.append(write_folder(tmp_path / str(number), sample_subset("faces", people, 10)))
         visitor.open("data")
-        visitor.load(tmp_path / str(number), 20)
+        visitor.load(tmp_path / str(number))
         visitor.go("Run")
     for visitor in visitors:
         visitor.button("Run").click()
@@ -105,11 +68,12 @@ def test_five_visitors_at_once_each_get_their_own_result(visit, tmp_path):
 
 def test_a_download_on_a_slow_line_outlasts_other_visitors_clicks(visit):
     slow, busy = visit(), visit()
-    slow.open("figures")
+    slow.open()
+    slow.press("Try it")
+    slow.go("Export")
     slow.page.evaluate("() => { HTMLAnchorElement.prototype.click = function () { window.notYetFetched = this.href } }")
-    slow.button("This figure's numbers").click()
+    slow.button("Labels (CSV)").click()
     address = slow.page.wait_for_function("window.notYetFetched").json_value()
     busy.open()
     busy.go("Data")
-    busy.go("Run")
-    assert rows_of(slow.page.request.get(address).body())[0]["layer"] == "1"
+    assert len(rows_of(slow.page.request.get(address).body())) == 300

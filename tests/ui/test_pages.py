@@ -1,17 +1,14 @@
 """The pages' logic, without a browser."""
 
-import gc
-import threading
 import time
 
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from ds2cf.features import sets
+from ds2cf.projects import project as project_module
 from ds2cf.resources import ROOT
-from ds2cf.ui import demo_fits
+from ds2cf.ui.library import library
 from ds2cf.ui.sitemap import SECTIONS
-from ds2cf.ui.workspace import Workspace
 from tests.helpers import clothes, run_of
 
 PAGES = [name for pages in SECTIONS.values() for name in pages]
@@ -19,12 +16,19 @@ NEED_A_RUN = ["review", "export", "layers", "convergence", "scores"]
 
 
 class Dashboard:
-    def __init__(self, images=None):
-        self.space, self.app = Workspace(), AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
-        if images:
-            self.space.load(images)
-        self.app.session_state["workspace"] = self.space
+    """A tab, on a new project of these images or of this run."""
+
+    def __init__(self, images=None, run=None):
+        self.app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+        if images or run:
+            project = library().create(images) if images else library().create_from(run)
+            self.app.query_params["project"] = project.id
         self.app.run()
+
+    @property
+    def project(self):
+        project_id = self.app.session_state["open-project"]
+        return project_id and library().open(project_id)
 
     def show(self, page=None, **state):
         for key, value in state.items():
@@ -36,7 +40,7 @@ class Dashboard:
     def press(self, label, **state):
         next(button for button in self.app.button if button.label.startswith(label)).click()
         self.show(**state)
-        while any(job and job.running for job in (self.space.run_job, *(s.job for s in self.space.studies.values()))):
+        while self.project and self.project.is_busy:
             time.sleep(0.05)
         return self.show(**state)
 
@@ -49,14 +53,15 @@ def test_every_file_in_pages_is_in_the_sidebar():
 def test_a_page_opened_too_early_links_onward(page):
     app = Dashboard().show(page)
     assert "No images are loaded" in app.info[0].value and app.get("page_link")[0].label == "Go to Data"
-    if page in NEED_A_RUN:
+    if page in ("layers", "convergence", "scores"):
         assert Dashboard(clothes(3)).show(page).get("page_link")[0].label == "Go to Run"
 
 
 def test_one_click_from_home_gives_a_finished_run():
     board = Dashboard()
     board.press("Try it")
-    assert len(board.show("layers").get("plotly_chart")) == 2
+    assert board.project.is_draft and not board.show("layers").info
+    assert len(board.project.run.fit.layers) == 5 and board.show("home").subheader[0].value != "Your projects"
 
 
 @pytest.mark.parametrize("preset", ["enhanced", "paper"])
@@ -68,39 +73,35 @@ def test_every_slider_at_its_end_gives_every_page(preset, end):
         slider.set_value(int((slider.min, slider.max)[end]))
     for slider in board.app.select_slider:
         slider.set_value((1e-5, 1e5)[end])
-    assert "Finished" in board.press("Run").success[0].value
-    assert board.space.run.settings.solver().gamma == (1e-5, 1e5)[end]
+    assert any("Finished" in box.value for box in (*board.press("Run").success, *board.app.warning, *board.app.info))
+    assert board.project.run.settings.solver().gamma == (1e-5, 1e5)[end]
     for page in NEED_A_RUN:
         assert not board.show(page).error
-    for tab in ("By class", "Map", "Doubtful labels", "Odd ones out", "Class names"):
-        assert not board.show("review", review_tab=tab).error
 
 
 def test_a_page_switch_never_refits_and_a_new_alpha_never_featurises(monkeypatch):
     board = Dashboard(clothes(6))
     board.show("run")
     board.press("Run")
-    first = board.space.run
-    demo_fits.fit_ahead().join()  # It makes features too.
-    monkeypatch.setattr(sets, "image_features", None)
+    first = board.project.run
+    monkeypatch.setattr(project_module, "prepare", None)
     for page in (*NEED_A_RUN, "run"):
         board.show(page)
-    assert board.space.run is first and not board.app.warning
+    assert board.project.run is first and not board.app.warning
     board.app.select_slider[0].set_value(1.0)
     assert "settings have changed" in board.show().warning[0].value
     board.press("Run")
-    assert board.space.run.settings.solver().alpha == 1 and not board.app.warning
+    assert board.project.run.settings.solver().alpha == 1 and not board.app.warning
 
 
 def test_choosing_classes_drops_the_run_and_keeps_corrections():
-    board = Dashboard()
-    board.space.open(run_of(clothes(4)).corrected({clothes(4).names[0]: "purse"}))
+    board = Dashboard(run=run_of(clothes(4)).corrected({clothes(4).names[0]: "purse"}))
     board.show("data").multiselect[0].set_value(["bag", "trainer"])
     board.show()
-    assert board.space.run is None and len(board.space.desk.images) == 8
+    assert board.project.run is None and len(board.project.images) == 8
     board.show("run")
     board.press("Run")
-    assert board.space.run.classes == ("bag", "purse", "trainer")
+    assert board.project.run.classes == ("bag", "purse", "trainer")
 
 
 @pytest.mark.parametrize("tab", ["Label share", "Layers"])
@@ -119,24 +120,3 @@ def test_the_best_weights_go_to_the_run_page():
     assert len(board.press("Start", **tab).get("plotly_chart")) == 2
     board.press("Use α = 100, β = 100", **tab)
     assert [slider.value for slider in board.show("run").select_slider][:2] == [100, 100]
-
-
-def test_the_figures_run_on_the_loaded_set():
-    app = Dashboard(clothes(10)).show("figures", images="Yours", eq13=True, random=True)
-    assert "12 of 30 images are labelled" in app.caption[0].value
-
-
-@pytest.mark.parametrize(("figure", "images"), [("5", "Harder"), ("6", "Fashion")])
-def test_a_figure_opens_on_the_fit_made_ahead(monkeypatch, figure, images):
-    demo_fits.fit_ahead().join()
-    monkeypatch.setattr(demo_fits, "run_demo", None)
-    assert len(Dashboard().show("figures", figure=figure, images=images).get("plotly_chart")) == 1
-
-
-def test_a_job_stops_when_its_visitor_has_gone():
-    space, ended = Workspace(), threading.Event()
-    space.start_job(lambda job: job.stopping.wait(60) and ended.set())
-    time.sleep(0.1)
-    del space
-    gc.collect()
-    assert ended.wait(30)

@@ -5,122 +5,146 @@ import pandas as pd
 import streamlit as st
 
 from ds2cf.arrays import UNLABELLED, group_rows
-from ds2cf.images import SAMPLES, ImageSet, Layout, combine, layout_choices, load_sample, read_label_file
-from ds2cf.projects.saving import open_run
+from ds2cf.errors import InputError
+from ds2cf.images import SAMPLES, ImageSet, Layout, combine, layout_choices, load_sample, load_uploads, read_label_file
+from ds2cf.projects import Project
+from ds2cf.projects.saving import SUFFIX, open_run
 from ds2cf.ui import sitemap
-from ds2cf.ui.desk import Desk
-from ds2cf.ui.parts import gallery, show_leftovers, upload_images
-from ds2cf.ui.text import counted, showing_errors
-from ds2cf.ui.workspace import Workspace, workspace
+from ds2cf.ui.library import library
+from ds2cf.ui.parts import gallery, show_leftovers
+from ds2cf.ui.progress import counting
+from ds2cf.ui.session import current_project, show_project, why_not_open
+from ds2cf.ui.text import counted, plain, showing_errors
+from ds2cf.ui.uploads import Files, take_upload
 
 _CLASSES_SHOWN = 12
 _THUMBNAILS = 8
-_ADD = "Add to the loaded images"
 
 
 def show() -> None:
     st.title("Data")
-    space = workspace()
+    project = current_project()
+    # One container, so that what is below keeps its place when a project comes or goes.
+    with st.container():
+        if problem := why_not_open():
+            st.error(plain(problem))
     own, samples, saved = st.tabs(["Your images", "A sample set", "A saved run"])
     with own:
-        _upload(space)
-    with samples:
-        _choose_sample(space)
-    with saved, showing_errors():
-        _open_saved(space)
-    if space.desk:
+        _upload(project)
+    with samples, showing_errors():
+        _choose_sample()
+    with saved:
+        hint = "A run saved from Export, or by ds2cf cluster --save. It becomes a new project."
+        if take_upload("saved", "A saved run", hint, {"Open": _open_saved}, many=False):
+            st.switch_page(sitemap.page("review"))
+    if project:
         st.divider()
-        _describe(space, space.desk)
+        _describe(project)
 
 
-def _upload(space: Workspace) -> None:
+def _upload(project: Project | None) -> None:
+    def read(files: Files) -> ImageSet:
+        with counting("Reading") as progress:
+            return load_uploads(files, progress)
+
+    def create(files: Files) -> None:
+        if len(files) == 1 and files[0][0].endswith(SUFFIX):
+            _open_saved(files)
+            return
+        images = read(files)
+        with counting("Saving") as progress:
+            show_project(library().create(images, progress=progress).id)
+
+    def add(files: Files) -> None:
+        assert project
+        images = read(files)
+        with counting("Saving") as progress:
+            project.use_images(combine(project.all_images, images), f"add {counted(len(images), 'image')}", progress)
+
     st.write("Give each class a subfolder. Images that are loose, or in `_unlabeled`, have no label; none needs one.")
-    if upload := upload_images("data", ["Load", _ADD] if space.desk else ["Load"]):
-        action, images = upload
-        if action == _ADD and space.desk:
-            _change_images(space, space.desk.with_images(combine(space.desk.source.images, images)))
-        space.load(images)
+    can_add = project and not (project.is_draft or project.folder)
+    uses = {"Start a new project": create, "Add to this project": add} if can_add else {"Load": create}
+    if take_upload("data", "Your images", "Or drop folders, archives, arrays or single images here.", uses):
         st.rerun()
+    if rules := library().limits.describe():
+        st.caption(rules)
 
 
-def _choose_sample(space: Workspace) -> None:
+def _choose_sample() -> None:
     for column, (key, sample) in zip(st.columns(len(SAMPLES)), SAMPLES.items(), strict=True):
         if column.button(sample.title, width="stretch"):
-            space.load(load_sample(key))
+            show_project(library().create(load_sample(key), draft=True).id)
             st.rerun()
         column.caption(sample.description)
 
 
-def _open_saved(space: Workspace) -> None:
-    if file := st.file_uploader(
-        "A run saved from Export, or by `ds2cf cluster --save`", key=f"open-{space.desk_version}"
-    ):
-        space.open(open_run(file))
-        st.switch_page(sitemap.page("review"))
+def _open_saved(files: Files) -> None:
+    if len(files) > 1:
+        raise InputError("Open one saved run at a time.")
+    show_project(library().create_from(open_run(files[0][1])).id)
 
 
-def _describe(space: Workspace, desk: Desk) -> None:
-    images = desk.images
-    st.subheader("Loaded", anchor=False)
-    labelled = len(images) - images.labels.count(None)
+def _describe(project: Project) -> None:
+    images, labels = project.images, project.collection.known_labels(replace(project.settings, groups=None))
+    classes = set(labels) - {None}
     st.text(
-        f"{images.title}: {counted(len(images), 'image')}, {labelled:,} labelled, "
-        f"{counted(len(images.classes), 'class')}."
+        f"{project.name}: {counted(len(images), 'image')}, {len(images) - labels.count(None):,} labelled, "
+        f"{counted(len(classes), 'class')}."
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button("Next: run", type="primary"):
-            st.switch_page(sitemap.page("run"))
-        st.button(
-            "Undo",
-            icon=":material/undo:",
-            on_click=space.undo,
-            disabled=not space.can_undo,
-            help="Brings back the images, labels and run from before the last change.",
-        )
+        page, label = ("run", "Next: run") if len(classes) > 1 else ("review", "Start labelling")
+        if st.button(label, type="primary"):
+            st.switch_page(sitemap.page(page))
+        _undo_buttons(project)
     left, right = st.columns(2)
-    with left:
-        _choose_layout(space, desk)
-    with right:
-        _choose_classes(space, desk)
+    with left, showing_errors():
+        _choose_layout(project)
+    with right, showing_errors():
+        _choose_classes(project)
     with st.expander("Labels from a CSV or TSV file"), showing_errors():
-        _read_labels(space, desk)
+        _read_labels(project)
     shown_for, problems = st.session_state.get("label-problems", (None, ()))
-    if shown_for == space.desk_version:
+    if shown_for == project.images_version:
         st.text("\n".join(problems))
-    show_leftovers(desk.source.images)
+    show_leftovers(project.all_images)
     _show_classes(images)
 
 
-def _choose_layout(space: Workspace, desk: Desk) -> None:
-    images = desk.source.images
-    choices = space.memo.get("layouts", images, lambda: layout_choices(images))
-    key = f"layout-{space.desk_version}"
+def _undo_buttons(project: Project) -> None:
+    for name, action, step in (("Undo", project.next_undo, project.undo), ("Redo", project.next_redo, project.redo)):
+        help_text = plain(f"{name}: {action.text}") if action else None
+        if st.button(name, icon=f":material/{name.lower()}:", key=f"data-{name}", disabled=not action, help=help_text):
+            step()
+            st.rerun()
+
+
+def _choose_layout(project: Project) -> None:
+    images = project.all_images
+    choices = project.memo("layouts", images, lambda: layout_choices(images))
+    key = f"layout-{project.images_version}-{project.version}"
     layout = st.selectbox("How the folders are read", choices, choices.index(images.layout), Layout.describe, key=key)
     if layout != images.layout:
-        _change_images(space, desk.with_images(images.with_layout(layout)))
+        project.use_images(images.with_layout(layout), "read the folders another way")
+        st.rerun()
 
 
-def _choose_classes(space: Workspace, desk: Desk) -> None:
-    def keep() -> None:
-        space.change(Desk(desk.source, tuple(st.session_state[key])))
+def _choose_classes(project: Project) -> None:
+    key, chosen = f"classes-{project.images_version}-{project.version}", project.chosen_classes
+    names = st.multiselect("Classes to use", project.all_images.classes, chosen, placeholder="All", key=key)
+    if tuple(names) != chosen:
+        project.choose_classes(names)
+        st.rerun()
 
-    key = f"classes-{space.desk_version}"
-    st.multiselect("Classes to use", desk.source.images.classes, desk.kept, placeholder="All", key=key, on_change=keep)
 
-
-def _read_labels(space: Workspace, desk: Desk) -> None:
+def _read_labels(project: Project) -> None:
     predicted = st.toggle("From an exported table, take the predicted labels too", value=True)
-    if file := st.file_uploader("A row for each image: its file, then its label", key=f"labels-{space.desk_version}"):
-        found = read_label_file(file.getvalue(), desk.source.images, include_predicted=predicted)
+    key = f"labels-{project.images_version}-{project.version}"
+    if file := st.file_uploader("A row for each image: its file, then its label", key=key, max_upload_size=50):
+        found = read_label_file(file.getvalue(), project.all_images, include_predicted=predicted)
+        project.use_images(replace(found.apply_to(project.all_images), layout=Layout("given")), "read a label file")
         summary = f"The label file labelled {counted(len(found.labels), 'image')}."
-        st.session_state["label-problems"] = (space.desk_version + 1, (summary, *found.problems))
-        _change_images(space, desk.with_images(replace(found.apply_to(desk.source.images), layout=Layout("given"))))
-
-
-def _change_images(space: Workspace, desk: Desk) -> None:
-    space.change(desk)
-    space.suit_settings()
-    st.rerun()
+        st.session_state["label-problems"] = (project.images_version, (summary, *found.problems))
+        st.rerun()
 
 
 def _show_classes(images: ImageSet) -> None:

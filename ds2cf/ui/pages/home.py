@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import streamlit as st
 
 from ds2cf.images import load_sample
-from ds2cf.runs.settings import RunSettings
 from ds2cf.ui import sitemap
-from ds2cf.ui.workspace import workspace
+from ds2cf.ui.library import library
+from ds2cf.ui.project_list import project_list
+from ds2cf.ui.session import browser, show_project, why_not_open
+from ds2cf.ui.text import plain
 
 _USES = (
     (
@@ -20,7 +24,7 @@ _USES = (
     ),
     (
         "Research",
-        "Compare it with twelve rivals under the paper's protocol, and sweep its settings.",
+        "Compare it with its rivals under the paper's protocol, and sweep its settings.",
         "compare",
         "Compare methods",
     ),
@@ -34,11 +38,19 @@ def show() -> None:
         "It factorizes the images layer by layer, and each layer learns from the surest guesses of the one before. "
         "Here you can run it on your own images, look inside every layer, and see how far to trust it."
     )
-    if st.button("Try it on a sample", type="primary", icon=":material/play_arrow:"):
-        space = workspace()
-        space.load(load_sample("digits").subset(range(300)))
-        space.use_settings(RunSettings(label_share=0.07))
-        space.start_run()
+    if problem := why_not_open():
+        st.error(plain(problem))
+    if projects := library().listed(browser()):
+        st.subheader("Your projects", anchor=False)
+        project_list(projects)
+        st.caption(
+            "Only this browser lists them. To open one elsewhere, copy its address: anyone who has that can change it. "
+            + library().limits.describe()
+        )
+    if st.button("Try it on a sample", type="secondary" if projects else "primary", icon=":material/play_arrow:"):
+        project = library().create(load_sample("digits").subset(range(300)), draft=True)
+        project.start_run(replace(project.settings, label_share=0.07))
+        show_project(project.id)
         st.switch_page(sitemap.page("layers"))
     st.caption("Three hundred handwritten digits, with two labels for each of the ten. It takes a few seconds.")
     for column, (title, text, page, label) in zip(st.columns(3, border=True), _USES, strict=True):

@@ -8,9 +8,8 @@ from ds2cf.review import attention
 from ds2cf.runs.collection import class_name, encode
 from ds2cf.runs.run import Run
 from ds2cf.ui.labelling import label_grid
-from ds2cf.ui.parts import chart, gallery, need_desk, need_run
+from ds2cf.ui.parts import chart, gallery, need_project, need_run
 from ds2cf.ui.text import counted, plain, showing_errors
-from ds2cf.ui.workspace import workspace
 
 _SUGGESTIONS = 16
 _NAMES_A_PAGE = 12
@@ -41,7 +40,7 @@ def show() -> None:
 
 
 def _toolbar(run: Run) -> None:
-    space = workspace()
+    space = need_project()
     if space.run_error:
         st.error(plain(space.run_error))
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -52,7 +51,12 @@ def _toolbar(run: Run) -> None:
             on_click=space.start_run,
             disabled=bool(space.run_job),
         )
-        st.button("Undo", icon=":material/undo:", on_click=space.undo, disabled=not space.can_undo_in_review)
+        st.button(
+            "Undo",
+            icon=":material/undo:",
+            on_click=space.undo,
+            disabled=not space.next_undo or space.next_undo.kind == "images",
+        )
         rough = (
             "Confidence (~) is rough: too few labels to check it."
             if run.fit.is_rough
@@ -63,7 +67,7 @@ def _toolbar(run: Run) -> None:
 
 def _label_next(run: Run) -> None:
     # Chosen once for each fit, so that the list shortens as it is worked through.
-    rows = workspace().memo.get("suggestions", run.fit, lambda: attention.suggestions(run, _SUGGESTIONS))
+    rows = need_project().memo("suggestions", run.fit, lambda: attention.suggestions(run, _SUGGESTIONS))
     st.write("Each of these stands for many images with no label near them, so checking them helps most.")
     waiting = [row for row in rows if run.verdicts[row].source == "predicted"]
     label_grid(run, waiting, "next", "None is waiting. Run again for more.")
@@ -80,11 +84,11 @@ def _by_class(run: Run) -> None:
 def _map(run: Run) -> None:
     st.write("Images that are alike lie together. Click a point, or draw round several, to see them below.")
     with st.spinner("Drawing the map"):
-        positions = workspace().memo.get("map", run.fit, lambda: attention.image_map(run.fit))
+        positions = need_project().memo("map", run.fit, lambda: attention.image_map(run.fit))
     figure = map_scatter(
         positions, encode((verdict.label for verdict in run.verdicts), run.class_names), run.class_names
     )
-    event = chart(figure, "map", on_select="rerun", key=f"map-{workspace().desk_version}")
+    event = chart(figure, "map", on_select="rerun", key=f"map-{need_project().version}")
     label_grid(run, [int(point["customdata"]) for point in event.selection.points], "map", "Nothing is selected.")
 
 
@@ -110,9 +114,9 @@ def _odd(run: Run) -> None:
 
 def _names(run: Run) -> None:
     st.write("Name each class after its images. Two classes with the same name become one.")
-    space, pages = workspace(), ceil(len(run.class_names) / _NAMES_A_PAGE)
+    space, pages = need_project(), ceil(len(run.class_names) / _NAMES_A_PAGE)
     page = st.number_input(f"Page (of {pages})", 1, pages, width=160) - 1 if pages > 1 else 0
-    with st.form(f"names-{space.desk_version}-{page}", border=False):
+    with st.form(f"names-{space.version}-{page}", border=False):
         typed = {}
         for number, name in enumerate(
             run.class_names[page * _NAMES_A_PAGE :][:_NAMES_A_PAGE], page * _NAMES_A_PAGE + 1
@@ -127,5 +131,5 @@ def _names(run: Run) -> None:
                 )
         if st.form_submit_button("Save names", type="primary", disabled=bool(space.run_job)):
             with showing_errors():
-                space.change(need_desk().renamed({old: class_name(new) for old, new in typed.items() if new != old}))
+                space.rename_classes({old: class_name(new) for old, new in typed.items() if new != old})
                 st.rerun()

@@ -1,39 +1,77 @@
+from dataclasses import replace
+
 import streamlit as st
 
-from ds2cf.runs.evaluation import evaluate
+from ds2cf.projects import Project
+from ds2cf.runs.caution import appraise
 from ds2cf.runs.run import Run
 from ds2cf.ui import sitemap
-from ds2cf.ui.parts import need_desk, warn_if_outdated
+from ds2cf.ui.editing import edit_settings
+from ds2cf.ui.parts import need_project, warn_if_outdated
 from ds2cf.ui.progress import watch_run
-from ds2cf.ui.settings_form import settings_form
 from ds2cf.ui.text import counted, plain
-from ds2cf.ui.workspace import workspace
 
 
 def show() -> None:
     st.title("Run")
-    space, desk = workspace(), need_desk()
-    space.settings = settings_form(space, len(desk.images))
-    given = len(desk.images) - desk.collection.given_labels(space.settings).count(None)
+    project = need_project()
+    with st.container():
+        can_run = _offer_a_start(project)
+    if not can_run:
+        return
+    edit_settings(project)
+    size = len(project.images)
+    given = size - project.collection.given_labels(project.settings).count(None)
     with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button("Run", type="primary", icon=":material/play_arrow:", disabled=bool(space.run_job)):
-            space.start_run()
+        if st.button("Run", type="primary", icon=":material/play_arrow:", disabled=bool(project.run_job)):
+            project.start_run()
             st.rerun()
-        st.caption(f"The fit will see {counted(given, 'label')} among {counted(len(desk.images), 'image')}.")
-    if space.run_job:
+        st.caption(f"The fit will see {counted(given, 'label')} among {counted(size, 'image')}.")
+    if project.run_job:
         watch_run()
-    elif space.run_error:
-        st.error(plain(space.run_error))
-    elif desk.run:
-        _summarise(desk.run)
+        if project.is_estimating:
+            st.info("Every image has its label, and you can look now. The estimate of accuracy follows.")
+            _links(project)
+        return
+    if project.run_error:
+        st.error(plain(project.run_error))
+    elif run := project.run:
+        _summarise(project, run)
 
 
-def _summarise(run: Run) -> None:
-    warn_if_outdated(run)
-    evaluation = evaluate(run)
-    done = f"Finished {counted(len(run.fit.layers), 'layer')}."
-    st.success(f"{done} {evaluation.describe() if evaluation else 'There are too few labels to estimate accuracy.'}")
+def _offer_a_start(project: Project) -> bool:
+    """Whether there is anything to fit: labels of two classes, or a number of groups."""
+    settings = project.settings
+    has_labels = len(set(project.collection.known_labels(replace(settings, groups=None))) - {None}) > 1
+    if not (has_labels or settings.groups):
+        st.info("A run learns from labels in two classes or more. Name a few typical images, and the rest follow.")
+        if st.button("Start labelling", type="primary"):
+            st.switch_page(sitemap.page("review"))
+    if settings.groups or not has_labels:
+        key = f"grouping-{project.id}-{bool(settings.groups)}"
+        if st.toggle("Sort into a set number of groups, with no labels", bool(settings.groups), key=key) != bool(
+            settings.groups
+        ):
+            groups = None if settings.groups else project.collection.groups or min(5, max(2, len(project.images) // 10))
+            project.use_settings(replace(settings, groups=groups))
+            st.rerun()
+    return has_labels or bool(settings.groups)
+
+
+def _summarise(project: Project, run: Run) -> None:
+    warn_if_outdated(project, run)
+    appraisal = appraise(run)
+    done = plain(f"Finished {counted(len(run.fit.layers), 'layer')}. {appraisal.text}")
+    if appraisal.warning:
+        st.warning(f"{done} {plain(appraisal.warning)}")
+    else:
+        (st.success if appraisal.has_estimate else st.info)(done)
+    st.caption(plain(run.settings.describe_features()))
+    _links(project)
+
+
+def _links(project: Project) -> None:
     with st.container(horizontal=True):
-        sitemap.link("review", "Name and review the groups" if run.settings.groups else "Review the images")
+        sitemap.link("review", "Name and review the groups" if project.settings.groups else "Review the images")
         sitemap.link("layers", "See the layers")
         sitemap.link("scores", "See the scores")

@@ -5,13 +5,13 @@ import pandas as pd
 import streamlit as st
 
 from ds2cf.figures.scores import MAX_CONFUSION_CLASSES, accuracy_by_layer, confusion_heatmap
+from ds2cf.runs.caution import appraise
 from ds2cf.runs.evaluation import Evaluation, evaluate
 from ds2cf.runs.run import Run
 from ds2cf.ui import sitemap
 from ds2cf.ui.downloads import download_table
-from ds2cf.ui.parts import chart, gallery, need_run
-from ds2cf.ui.text import counted
-from ds2cf.ui.workspace import workspace
+from ds2cf.ui.parts import chart, gallery, need_project, need_run, warn_if_poor
+from ds2cf.ui.text import counted, plain
 
 _MISSES_SHOWN = 60
 _REFERENCES = {
@@ -23,15 +23,14 @@ _REFERENCES = {
 def show() -> None:
     st.title("Scores")
     run = need_run()
-    evaluation = workspace().memo.get("evaluation", run, lambda: evaluate(run))
+    warn_if_poor(run)
+    evaluation = need_project().memo("evaluation", run, lambda: evaluate(run))
     if evaluation is None:
-        st.info(
-            "No label was hidden or held out, so there is nothing to score against. "
-            "Label two or more images of each class, and let a run finish."
-        )
+        st.info(plain(appraise(run).text))
         sitemap.link("review", "Go to Review")
         return
     _headline(evaluation)
+    st.caption(plain(run.settings.describe_features()))
     chart(accuracy_by_layer(evaluation), "accuracy")
     _table(evaluation)
     st.subheader("Confusion matrix", anchor=False)

@@ -1,4 +1,4 @@
-"""Work on a thread of its own, so that it outlasts a page switch and can be stopped. It never calls Streamlit."""
+"""Work on a thread of its own, so that it outlasts the page that started it, and can be stopped."""
 
 import logging
 import threading
@@ -8,24 +8,23 @@ from typing import Any
 from joblib import cpu_count
 
 from ds2cf.errors import InputError
+from ds2cf.features.progress import StoppedError
 
 # Visitors beyond this wait their turn, which bounds the server's memory.
 _TURNS = threading.Semaphore(max(2, cpu_count()))
 
 
-class StoppedError(Exception):
-    """Raised inside a job that is stopped with nothing to keep."""
-
-
 class Job:
     """Calls `work(job)`. The work reports through the job, and may set `result` as it goes."""
 
-    def __init__(self, work: Callable[["Job"], Any]) -> None:
-        self.text, self.share = "Waiting for another visitor's run to finish", 0.0
+    def __init__(self, work: Callable[["Job"], Any], queue: bool = True) -> None:
+        self.text, self.share = "Waiting for other work to finish", 0.0
         self.result: Any = None
         self.error: str | None = None
         self.stopping = threading.Event()
-        self._thread = threading.Thread(target=self._do, args=(work,), daemon=True)
+        self._thread = threading.Thread(
+            target=self._do, args=(work, _TURNS if queue else threading.Semaphore()), daemon=True
+        )
         self._thread.start()
 
     @property
@@ -35,12 +34,15 @@ class Job:
     def stop(self) -> None:
         self.stopping.set()
 
+    def wait(self) -> None:
+        self._thread.join()
+
     def report(self, text: str, share: float) -> bool:
         self.text, self.share = text, share
         return self.stopping.is_set()
 
-    def _do(self, work: Callable[["Job"], Any]) -> None:
-        while not _TURNS.acquire(timeout=0.2):
+    def _do(self, work: Callable[["Job"], Any], turns: threading.Semaphore) -> None:
+        while not turns.acquire(timeout=0.2):
             if self.stopping.is_set():
                 return
         try:
@@ -56,4 +58,4 @@ class Job:
             logging.getLogger(__name__).exception("A job failed")
             self.error = f"The work failed ({type(error).__name__}). The server's log has the details."
         finally:
-            _TURNS.release()
+            turns.release()

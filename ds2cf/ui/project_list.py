@@ -1,0 +1,82 @@
+"""This browser's projects, to open, rename or delete."""
+
+import time
+
+import streamlit as st
+
+from ds2cf.projects import Summary
+from ds2cf.projects.project import MAX_NAME
+from ds2cf.projects.room import size_text
+from ds2cf.ui import sitemap
+from ds2cf.ui.library import library
+from ds2cf.ui.session import browser, current_project, show_project
+from ds2cf.ui.text import counted, plain, showing_errors
+
+_SHOWN_AT_FIRST = 6
+_SPANS = ((86_400, "day"), (3600, "hour"), (60, "minute"))
+
+
+def project_list(summaries: list[Summary]) -> None:
+    everything = len(summaries) <= _SHOWN_AT_FIRST or st.toggle(f"Show all {len(summaries):,}")
+    for summary in summaries if everything else summaries[:_SHOWN_AT_FIRST]:
+        with st.container(border=True, horizontal=True, vertical_alignment="center", key=f"project-{summary.id}"):
+            _show_one(summary)
+
+
+def _show_one(summary: Summary) -> None:
+    if summary.cover and summary.cover.is_file():
+        st.image(summary.cover.read_bytes(), width=224)
+    with st.container(gap=None):
+        st.markdown(f"**{plain(summary.name)}**")
+        st.caption(plain(summary.problem or _facts(summary)))
+    with st.container(horizontal=True, width="content"):
+        if st.button("Open", type="primary", key=f"open-{summary.id}", disabled=bool(summary.problem)):
+            show_project(summary.id)
+            st.switch_page(sitemap.page("review" if summary.answers else "data"))
+        if st.button("Rename", key=f"rename-{summary.id}", disabled=bool(summary.problem)):
+            _rename(summary)
+        if st.button("Delete", key=f"delete-{summary.id}"):
+            _delete(summary)
+
+
+def _facts(summary: Summary) -> str:
+    facts = (
+        counted(summary.count, "image"),
+        summary.labelled and f"{summary.labelled:,} came labelled",
+        f"{counted(summary.answers, 'label')} given here",
+        f"{size_text(summary.size)} on disk",
+        summary.folder and "a folder opened in place",
+        f"opened {_span(time.time() - summary.opened)} ago",
+        summary.expires and f"deleted in {_span(summary.expires - time.time())} unless it is opened",
+    )
+    return " · ".join(fact for fact in facts if fact)
+
+
+def _span(seconds: float) -> str:
+    return next((counted(round(seconds / length), name) for length, name in _SPANS if seconds >= length), "a moment")
+
+
+@st.dialog("Rename the project")
+def _rename(summary: Summary) -> None:
+    with st.form("rename-project", border=False), showing_errors():
+        name = st.text_input("Name", summary.name, max_chars=MAX_NAME)
+        if st.form_submit_button("Save", type="primary"):
+            library().open(summary.id).rename(name)
+            st.rerun()
+
+
+@st.dialog("Delete the project?")
+def _delete(summary: Summary) -> None:
+    lost = "The images in its folder are not touched." if summary.folder else "So do its copies of the images."
+    name = f"**{plain(summary.name)}**"
+    st.markdown(f"{name} goes for good, with its labels, runs and studies, for everyone who has its link. {lost}")
+    with st.container(horizontal=True):
+        delete, forget = st.button("Delete for good", type="primary"), st.button("Only take it off this list")
+    if delete or forget:
+        with showing_errors():
+            if (project := current_project()) and project.id == summary.id:
+                show_project(None)
+            if delete:
+                library().delete(summary.id)
+            library().forget(browser(), summary.id)
+            st.rerun()
