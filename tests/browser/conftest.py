@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+from ds2cf.projects import Library
 from tests.browser.driver import Visitor, chromium, dashboard
 
 
@@ -15,8 +16,14 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def url(browser):
-    with dashboard() as (address, _):
+def library(tmp_path_factory):
+    """The shared server's projects. Making one here is quicker than uploading it."""
+    return Library(tmp_path_factory.mktemp("home"))
+
+
+@pytest.fixture(scope="session")
+def url(browser, library):
+    with dashboard(home=library.home) as (address, _):
         yield address
 
 
