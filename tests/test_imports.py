@@ -3,7 +3,7 @@ import ast
 from ds2cf.resources import ROOT
 
 # A module may import only from its own part and from those before it.
-ORDER = ["errors", "resources", "files", "arrays", "clustering", "scheduler"]
+ORDER = ["errors", "resources", "files", "threads", "arrays", "clustering", "scheduler"]
 ORDER += ["images", "features", "solver", "scoring", "baselines"]
 ORDER += [
     "runs",

@@ -5,12 +5,13 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ds2cf.cli import app, cluster, compare, predict
+from ds2cf.cli import app, cluster, compare, predict, suggest
 from ds2cf.cli.terminal import say, tolerate_any_encoding
 from ds2cf.errors import InputError
 
 _COMMANDS = {
     "cluster": (cluster, "label every image"),
+    "suggest": (suggest, "list the images to label next"),
     "predict": (predict, "label new images with a saved run"),
     "compare": (compare, "compare methods under the paper's protocol"),
 }

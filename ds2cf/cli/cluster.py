@@ -11,9 +11,9 @@ from ds2cf.cli.terminal import say
 from ds2cf.errors import InputError
 from ds2cf.exports.report import html_report
 from ds2cf.exports.tables import embedding_csv
-from ds2cf.files import write_atomically
+from ds2cf.files import replacing
 from ds2cf.images.names import one_line
-from ds2cf.projects.saving import save_run
+from ds2cf.projects.saving import write_run
 from ds2cf.runs.caution import appraise
 from ds2cf.runs.collection import Collection
 from ds2cf.runs.fitting import start_run
@@ -21,6 +21,7 @@ from ds2cf.runs.preparing import prepare
 from ds2cf.runs.run import Run
 from ds2cf.runs.settings import FEATURE_CHOICES, RunSettings, default_features
 from ds2cf.solver.settings import PRESETS
+from ds2cf.threads import threads_for
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -59,14 +60,16 @@ def execute(arguments: Namespace) -> None:
         found = "Only one class has labels" if images.classes else "No image has a label"
         raise InputError(f"{found}. Use a subfolder for each of two or more classes, --labels FILE, or --groups K.")
     collection, report = Collection(images), progress_line()
-    with connected(arguments) as scheduler:
-        features, settings = prepare(collection, settings, report, scheduler)
-    run = start_run(collection, features, settings, report)
+    with threads_for(len(images)):
+        with connected(arguments) as scheduler:
+            features, settings = prepare(collection, settings, report, scheduler)
+        run = start_run(collection, features, settings, report)
 
     describe(images, notes)
     _summarise(run)
     if arguments.save:
-        write_atomically(arguments.save, save_run(run))
+        with replacing(arguments.save) as file:
+            write_run(run, file)
     if arguments.embedding:
         write(arguments.embedding, embedding_csv(run))
     if arguments.report:

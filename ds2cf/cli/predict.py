@@ -3,11 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ds2cf.cli.featurising import add_scheduler_flag
+from ds2cf.cli.featurising import add_scheduler_flag, connected, progress_line
 from ds2cf.cli.inputs import PATH_HELP, add_reading_flags, describe, new_images
 from ds2cf.cli.outputs import add_folders_flag, add_out_flag, check_outputs, write_verdicts
-from ds2cf.cli.terminal import counter
 from ds2cf.projects.saving import open_run
+from ds2cf.threads import threads_for
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -24,6 +24,7 @@ def execute(arguments: Namespace) -> None:
     with arguments.run.open("rb") as file:
         run = open_run(file)
     images = new_images(arguments, like=run.images)
-    verdicts = run.predict(images, counter("Features"))
+    with threads_for(len(images)), connected(arguments) as scheduler:
+        verdicts = run.predict(images, report=progress_line(), scheduler=scheduler)
     describe(images, ["The run has corrections that it was not refitted with; they are unused."] * run.edited)
     write_verdicts(arguments, images, verdicts)

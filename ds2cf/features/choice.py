@@ -7,6 +7,7 @@ import numpy as np
 
 from ds2cf.arrays import UNLABELLED, Array, group_rows, one_hot, spread_rows, unit_rows
 from ds2cf.images import ImageSet
+from ds2cf.threads import one_thread
 
 # Gives the features, of the named kind, of the images at some rows.
 Featurise = Callable[[Array, str], Array]
@@ -81,6 +82,7 @@ def _rows_to_try(given: Array, limit: int) -> Array:
     return np.concatenate(picks) if len(picks) > 1 else np.empty(0, int)
 
 
+@one_thread()
 def _left_out_margins(X: Array, labels: Array) -> Array:
     """How far each row's own class leads the next, in a ridge fitted to the other rows. Positive means right."""
     targets = one_hot(np.unique(labels, return_inverse=True)[1], len(set(labels)))

@@ -40,14 +40,12 @@ _FEATURES_HELP = (
 )
 
 
-def settings_form(start: Any, version: Any, n_images: int = 0) -> RunSettings:
+def settings_form(start: RunSettings, version: str, n_images: int) -> RunSettings:
     """Widgets start from `start` as it was when `version` was new, and keep their own values after."""
-    if not isinstance(start, RunSettings):  # A Workspace, until the Run page holds a project.
-        start, version, n_images = start.settings, start.settings_version, version
     start = st.session_state.setdefault(f"settings-form-{version}", start)
 
     def kept(name: str, *scope: str) -> dict[str, Any]:
-        return {"key": "-".join((name, str(version), *scope)), "persist_state": "session"}
+        return {"key": "-".join((name, version, *scope)), "persist_state": "session"}
 
     first, second, third = st.columns(3)
     preset_help = "Enhanced is for sorting images. Paper is the published method, with only the repairs it needs."

@@ -1,0 +1,50 @@
+"""Keeping BLAS from starting threads that cost more than they give.
+
+Its threads spin while they wait for each other. On a busy machine each wait can last a whole time slice, and a QR or an
+eigendecomposition waits thousands of times.
+"""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import cache
+from threading import Lock
+
+from threadpoolctl import ThreadpoolController
+
+# Below this many images, most of a fit's products take less than a time slice.
+_THREADED_FROM = 5000
+
+
+class _Limit:
+    """The limit is the whole process's, so it is set by the first thread in and lifted by the last one out."""
+
+    lock = Lock()
+    holders = 0
+    undo = ExitStack()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    with _Limit.lock:
+        if not _Limit.holders:
+            _Limit.undo.enter_context(_pools().limit(limits=1, user_api="blas"))
+        _Limit.holders += 1
+    try:
+        # OpenMP's limit, which scikit-learn follows, is each thread's own.
+        with _pools().select(user_api="openmp").limit(limits=1):
+            yield
+    finally:
+        with _Limit.lock:
+            _Limit.holders -= 1
+            if not _Limit.holders:
+                _Limit.undo.close()
+
+
+def threads_for(n_images: int) -> AbstractContextManager[None]:
+    return one_thread() if n_images < _THREADED_FROM else nullcontext()
+
+
+@cache
+def _pools() -> ThreadpoolController:
+    """Found once, since the search takes longer than a small fit."""
+    return ThreadpoolController()
