@@ -59,3 +59,31 @@ class Job:
             self.error = f"The work failed ({type(error).__name__}). The server's log has the details."
         finally:
             turns.release()
+
+
+class Jobs:
+    """The last job of each name."""
+
+    def __init__(self) -> None:
+        self._jobs: dict[str, Job] = {}
+        self._lock = threading.Lock()
+
+    @property
+    def running(self) -> bool:
+        with self._lock:
+            return any(job.running for job in self._jobs.values())
+
+    def get(self, name: str) -> Job | None:
+        with self._lock:
+            return self._jobs.get(name)
+
+    def start(self, name: str, work: Callable[[Job], Any], queue: bool) -> Job:
+        with self._lock:
+            if name not in self._jobs or not self._jobs[name].running:
+                self._jobs[name] = Job(work, queue)
+            return self._jobs[name]
+
+    def stop(self) -> None:
+        with self._lock:
+            while self._jobs:
+                self._jobs.popitem()[1].stop()

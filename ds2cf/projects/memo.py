@@ -29,9 +29,6 @@ class Memo:
     def forget(self, name: str) -> None:
         self._values.pop(name, None)
 
-    def clear(self) -> None:
-        self._values.clear()
-
 
 def _same(one: object, other: object) -> bool:
     return one is other or one == other

@@ -1,9 +1,10 @@
 """An ImageSet as files of a project: a list, the small copies, and the originals or where they are."""
 
 import io
+import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from ds2cf.arrays import Array
+from ds2cf.errors import InputError
 from ds2cf.images import ImageSet
 from ds2cf.images.originals import Fetch, fetch_unchanged
 from ds2cf.projects.archive import read_archive, refusing_damage, unpacked_size, write_archive
@@ -18,7 +20,7 @@ from ds2cf.projects.records import pack, unpack
 from ds2cf.projects.shelf import NewFile, Shelf
 
 Progress = Callable[[int, int], object]
-# In a file of the project: its name, the start and the size. In a folder opened in place: the path below it.
+# In a file of the project: its name, the start, the size and a CRC-32. In a folder opened in place: the path.
 Place = list[Any] | str
 # For a folder opened in place, by image name: the path below it, the size and the time of the last change.
 Stamps = Mapping[str, list[Any]]
@@ -35,7 +37,11 @@ class StoredImages:
     images: ImageSet
     files: Mapping[str, str]
     places: Mapping[str, Place]
-    stamps: Stamps = field(default_factory=dict)
+    stamps: Stamps
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(self.images.names)
 
 
 def store_images(
@@ -129,10 +135,9 @@ class _Originals(Mapping[str, Fetch]):
 
     def __getitem__(self, digest: str) -> Fetch:
         place = self._places[digest]
-        fetch = (
-            self._path(place).read_bytes if isinstance(place, str) else partial(_read, self._path(place), *place[1:])
-        )
-        return partial(fetch_unchanged, fetch, digest)
+        if isinstance(place, str):
+            return partial(fetch_unchanged, self._path(place).read_bytes, digest)
+        return partial(_read_checked, self._path(place), *place[1:])
 
     def is_there(self, digest: str) -> bool:
         place = self._places.get(digest)
@@ -146,6 +151,14 @@ def _read(path: Path, start: int, size: int) -> bytes:
     with path.open("rb") as file:
         file.seek(start)
         return file.read(size)
+
+
+def _read_checked(path: Path, start: int, size: int, checksum: int) -> bytes:
+    """Not by digest, since that of an array's row is not that of its PNG."""
+    data = _read(path, start, size)
+    if zlib.crc32(data) != checksum:
+        raise InputError("the project's copy is damaged")
+    return data
 
 
 def _store_pictures(images: ImageSet, new_file: NewFile) -> dict[str, str]:
@@ -184,7 +197,8 @@ def _store_originals(
     with new_file(".originals", 0) as (name, file):
         checked = 0
         for done, (digest, row) in enumerate(rows.items(), start=1):
-            places[digest] = [name, file.tell(), file.write(images.original(row))]
+            data = images.original(row)
+            places[digest] = [name, file.tell(), file.write(data), zlib.crc32(data)]
             if file.tell() - checked > _CHECK_EVERY_BYTES:
                 checked = file.tell()
                 shelf.check_room()

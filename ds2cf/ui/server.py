@@ -20,13 +20,11 @@ from starlette.requests import HTTPConnection
 from starlette.routing import BaseRoute, Mount
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from ds2cf.projects.library import START_PROJECT
 from ds2cf.ui import downloads, uploads
 from ds2cf.ui import routes as project_routes
 from ds2cf.ui.library import library
 from ds2cf.ui.session import COOKIE
-
-# The project of `ds2cf app FOLDER`.
-START_PROJECT = "DS2CF_START_PROJECT"
 
 _COOKIE_SECONDS = 400 * 86_400  # The most that browsers allow. Each visit renews it.
 _CLOSE_EVERY_SECONDS = 2

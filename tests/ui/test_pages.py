@@ -5,7 +5,7 @@ import time
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from ds2cf.projects import project as project_module
+from ds2cf.projects import contents
 from ds2cf.resources import ROOT
 from ds2cf.ui.library import library
 from ds2cf.ui.sitemap import SECTIONS
@@ -84,7 +84,7 @@ def test_a_page_switch_never_refits_and_a_new_alpha_never_featurises(monkeypatch
     board.show("run")
     board.press("Run")
     first = board.project.run
-    monkeypatch.setattr(project_module, "prepare", None)
+    monkeypatch.setattr(contents, "prepare", None)
     for page in (*NEED_A_RUN, "run"):
         board.show(page)
     assert board.project.run is first and not board.app.warning

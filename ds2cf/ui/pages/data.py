@@ -6,7 +6,7 @@ import streamlit as st
 
 from ds2cf.arrays import UNLABELLED, group_rows
 from ds2cf.errors import InputError
-from ds2cf.images import SAMPLES, ImageSet, Layout, combine, layout_choices, load_sample, load_uploads, read_label_file
+from ds2cf.images import SAMPLES, ImageSet, Layout, layout_choices, load_sample, load_uploads, read_label_file
 from ds2cf.projects import Project
 from ds2cf.projects.saving import SUFFIX, open_run
 from ds2cf.ui import sitemap
@@ -59,7 +59,7 @@ def _upload(project: Project | None) -> None:
         assert project
         images = read(files)
         with counting("Saving") as progress:
-            project.use_images(combine(project.all_images, images), f"add {counted(len(images), 'image')}", progress)
+            project.add_images(images, progress)
 
     st.write("Give each class a subfolder. Images that are loose, or in `_unlabeled`, have no label; none needs one.")
     can_add = project and not (project.is_draft or project.folder)
@@ -129,7 +129,7 @@ def _choose_layout(project: Project) -> None:
 
 
 def _choose_classes(project: Project) -> None:
-    key, chosen = f"classes-{project.images_version}-{project.version}", project.chosen_classes
+    key, chosen = f"classes-{project.images_version}-{project.version}", project.contents.chosen_classes
     names = st.multiselect("Classes to use", project.all_images.classes, chosen, placeholder="All", key=key)
     if tuple(names) != chosen:
         project.choose_classes(names)
