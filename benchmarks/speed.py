@@ -17,7 +17,7 @@ from ds2cf import DS2CFNet, image_features
 from ds2cf.arrays import UNLABELLED, Array
 from ds2cf.scoring.metrics import hidden_accuracy
 from ds2cf.scoring.splits import hide_labels
-from ds2cf.solver.lift import COMPONENTS, LANDMARKS
+from ds2cf.solver.enhanced.lift import COMPONENTS, LANDMARKS
 from tests.solver.dense import dense_layers
 
 LARGEST = 280_000

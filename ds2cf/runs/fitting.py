@@ -12,7 +12,7 @@ from ds2cf.images import natural_key
 from ds2cf.runs.collection import Collection, encode
 from ds2cf.runs.confidence import cross_validate, fit_temperature
 from ds2cf.runs.groups import typical_images
-from ds2cf.runs.oddities import label_support, strangeness
+from ds2cf.runs.oddities import familiarity, label_support, strangeness
 from ds2cf.runs.run import Fit, Run
 from ds2cf.runs.settings import RunSettings
 from ds2cf.solver.geometry import Geometry
@@ -56,6 +56,7 @@ def fit_run(
         return report(f"Layer {at.layer} of {at.n_layers}, iteration {at.iteration}", _done(at))
 
     solution = solve(geometry, given, len(classes), settings.solver(), settings.seed, watch)
+    space = geometry.space("kernel", len(classes))
     fit = Fit(
         layers=tuple(
             replace(layer, feature_graph=tile_means(layer.feature_graph, FEATURE_GRAPH_TILES))
@@ -66,9 +67,10 @@ def fit_run(
         held_out=None,
         predictor_labels=solution.predictor_labels,
         kmeans_labels=_kmeans(X, given, len(classes), settings.seed),
-        coordinates=geometry.space("kernel", len(classes)).coordinates,
+        coordinates=space.coordinates,
         strangeness=strangeness(X, solution.layers[-1].labels, np.random.default_rng(settings.seed)),
         label_support=np.ones(len(X), np.float32),
+        familiarity=familiarity(space.coordinates, space.neighbours[0], given),
     )
     return Run(collection, settings, classes, fit)
 

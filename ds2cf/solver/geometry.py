@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from ds2cf.arrays import Array, row_norms, safe_divide
-from ds2cf.solver.lift import Lift, fit_lift
-from ds2cf.solver.neighbours import nearest_neighbours
-from ds2cf.solver.propagation import CANDIDATES
+from ds2cf.solver.enhanced.lift import Lift, fit_lift
+from ds2cf.solver.enhanced.neighbours import nearest_neighbours
+from ds2cf.solver.enhanced.propagation import CANDIDATES
 
 
 class Space:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import block_diag, csr_array
 
 from ds2cf.arrays import UNLABELLED, Array, group_rows, safe_divide, unit_rows
-from ds2cf.solver.propagation import Links
+from ds2cf.solver.enhanced.propagation import Links
 from ds2cf.solver.settings import Settings
 
 MAX_BLOCK = 400

@@ -4,11 +4,11 @@ import numpy as np
 
 from ds2cf.arrays import UNLABELLED, Array, one_hot, row_norms, squared_norm
 from ds2cf.solver import prior
+from ds2cf.solver.enhanced.propagation import Links, carry_scores, choose_links
+from ds2cf.solver.enhanced.sizes import ClassSizes
 from ds2cf.solver.geometry import Geometry
 from ds2cf.solver.predictor import Predictor
-from ds2cf.solver.propagation import Links, carry_scores, choose_links
 from ds2cf.solver.settings import Settings
-from ds2cf.solver.sizes import ClassSizes
 
 # B and V, whose product is R.
 Coefficients = tuple[Array, Array]

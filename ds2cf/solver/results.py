@@ -7,8 +7,8 @@ from scipy.sparse import csr_array
 
 from ds2cf.arrays import Array, row_blocks, unit_rows
 from ds2cf.solver import prior
+from ds2cf.solver.enhanced.lift import Lift
 from ds2cf.solver.graphs import DenseGraph
-from ds2cf.solver.lift import Lift
 from ds2cf.solver.structure import Structure
 
 TERMS = ("reconstruction", "structure", "feature_graph", "data_graph", "label_fit", "label_smoothness", "sparsity")

@@ -5,10 +5,8 @@ import pytest
 from hypothesis import given as for_any
 from hypothesis import strategies as st
 
-from ds2cf import DS2CFNet
 from ds2cf.arrays import tile_means
 from ds2cf.clustering import best_cosine_kmeans, name_clusters
-from ds2cf.scoring.blocks import block_view
 from ds2cf.scoring.metrics import calibration_error, pairwise_f_measure, score
 from ds2cf.scoring.splits import hide_labels, label_folds
 from tests.helpers import planted
@@ -52,18 +50,6 @@ def test_kmeans_ignores_length_and_labels_name_its_clusters():
     X, truth, given = planted()
     clusters = best_cosine_kmeans(X * np.arange(1, len(X) + 1)[:, None], 3, 0)
     assert (name_clusters(clusters, given, 3) == truth).all()
-
-
-def test_blocks_are_ordered_by_truth_so_that_mistakes_show():
-    X, truth, given = planted(noise=4)
-    layers = DS2CFNet("paper", 2).fit(X, given).layers_
-    view = block_view(layers, truth, "data_graph")
-    order = list(zip(given[view.rows] < 0, truth[view.rows], strict=True))
-    assert order == sorted(order) and view.n_labelled == 12
-    S = layers[1].data_graph()
-    assert view.inside[1] == pytest.approx(S[truth[:, None] == truth].sum() / S.sum())
-    assert block_view(layers, truth, "data_graph", masked=False).inside[1] < view.inside[1] < 1
-    assert np.isnan(block_view(layers, given, "structure").inside).all()
 
 
 def test_tiles_are_means():

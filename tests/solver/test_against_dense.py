@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose
 
 from ds2cf import DS2CFNet
 from ds2cf.arrays import one_hot, unit_rows
-from ds2cf.solver import graphs, lift, neighbours, propagation
+from ds2cf.solver import graphs
+from ds2cf.solver.enhanced import lift, neighbours, propagation
 from ds2cf.solver.network import solve
 from ds2cf.solver.predictor import Predictor
 from ds2cf.solver.settings import PRESETS, preset_settings

@@ -7,11 +7,11 @@ from numpy.testing import assert_allclose
 from ds2cf.arrays import one_hot
 from ds2cf.scoring.splits import hide_labels
 from ds2cf.solver import prior
+from ds2cf.solver.enhanced.sizes import ClassSizes
 from ds2cf.solver.factors import Constraints, SignedKernel, start_factors
 from ds2cf.solver.fusion import Fusion
 from ds2cf.solver.graphs import BlockGraph, feature_graph
 from ds2cf.solver.settings import Settings
-from ds2cf.solver.sizes import ClassSizes
 from ds2cf.solver.structure import Structure
 from tests.helpers import planted
 from tests.solver import dense
