@@ -3,6 +3,9 @@
 import re
 from contextlib import suppress
 
+from ds2cf.errors import InputError
+from ds2cf.images.guesses import Guess
+
 _CYRILLIC = "[А-ЯЁІЇЄ]?[а-яёіїє]{2,}|[А-ЯЁІЇЄ]{3,}"
 _WORDS = {
     "cp866": _CYRILLIC,
@@ -14,6 +17,7 @@ _WORDS = {
 # The first of each is the fallback. Windows names files in zips with its DOS code pages.
 ZIP_CODE_PAGES = ("cp850", "cp866", "cp932", "gb2312")
 TEXT_CODE_PAGES = ("cp1252", "cp1251", "cp932", "gb2312")
+KNOWN_CODE_PAGES = (*TEXT_CODE_PAGES, "mac_roman", "cp850", "cp1250", "cp1253", "cp1254", "cp949", "cp950", "gbk")
 
 
 def guess_code_page(data: bytes, code_pages: tuple[str, ...]) -> str:
@@ -26,6 +30,30 @@ def guess_code_page(data: bytes, code_pages: tuple[str, ...]) -> str:
             if _count_foreign(rest) < 0.1 * _count_foreign(text):
                 return code_page
     return western
+
+
+def names_encoding(
+    names: list[bytes], code_pages: tuple[str, ...], chosen: str | None, title: str
+) -> tuple[str, list[str]]:
+    """Judge all of an archive's names together: a short legacy name can be valid UTF-8 by chance."""
+    together = b"\n".join(names)
+    with suppress(UnicodeDecodeError):
+        together.decode()
+        return "utf-8", []  # macOS writes it without saying so.
+    if chosen:
+        return check_encoding(chosen), []
+    guess = guess_code_page(together, code_pages)
+    return guess, [
+        Guess(f"{title} does not say how its file names are encoded. They were read as {guess}.", "encoding")
+    ]
+
+
+def check_encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "replace")
+    except (LookupError, ValueError) as error:
+        raise InputError(f"There is no text encoding called {name!r}.") from error
+    return name
 
 
 def is_mostly_utf8(data: bytes) -> bool:

@@ -2,8 +2,10 @@
 
 from ds2cf.images import limits
 from ds2cf.images.decoding.shrinking import join_pixels
+from ds2cf.images.decoding.tones import join_tones
 from ds2cf.images.imageset import ImageSet
 from ds2cf.images.labels.layout import Layout, detect_layout
+from ds2cf.images.labels.spellings import spelling_key
 from ds2cf.images.names import make_unique, renaming_notes
 
 
@@ -24,16 +26,22 @@ def combine(*parts: ImageSet) -> ImageSet:
         skipped=tuple(file for part in parts for file in part.skipped),
         notes=tuple(dict.fromkeys(notes)),
         originals={digest: fetch for part in parts for digest, fetch in (part.originals or {}).items()} or None,
+        tones=join_tones([part.tones for part in parts if len(part)]),
     )
     return combined.with_layout(_joint_layout(combined, parts))
 
 
 def _joint_layout(combined: ImageSet, parts: tuple[ImageSet, ...]) -> Layout:
     """Read the folders afresh, so that `cats/` and then `dogs/` make two classes, unless that undoes anything."""
-    layout = detect_layout(combined.names)
+    first = parts[0].layout
+    options = first.no_label, first.keep_spellings
+    layout = detect_layout(combined.names, *options)
     labels = layout.read(combined.names)
     if labels == combined.labels:
         return layout
-    keeps_labels = all(old in (None, new) for old, new in zip(combined.labels, labels, strict=True))
-    untouched = all(part.labels == detect_layout(part.names).read(part.names) for part in parts)
+    keeps_labels = all(
+        old in (None, new) or spelling_key(old or "") == spelling_key(new or "")
+        for old, new in zip(combined.labels, labels, strict=True)
+    )
+    untouched = all(part.labels == detect_layout(part.names, *options).read(part.names) for part in parts)
     return layout if keeps_labels and untouched else Layout("given")

@@ -13,7 +13,8 @@ from PIL import Image
 from ds2cf.arrays import UNLABELLED, Array
 from ds2cf.errors import InputError
 from ds2cf.images.decoding.shrinking import RESAMPLE, encode, fit
-from ds2cf.images.labels.layout import Layout, possible_layouts
+from ds2cf.images.decoding.tones import Tones
+from ds2cf.images.labels.layout import Layout, name_layouts, possible_layouts
 from ds2cf.images.names import natural_key, one_line
 from ds2cf.images.originals import Originals, digest_of
 
@@ -37,6 +38,7 @@ class ImageSet:
     notes: tuple[str, ...] = ()
     layout: Layout = field(default_factory=Layout)
     originals: Originals | None = None
+    tones: Tones = field(default_factory=Tones)  # The scale that new images need, to match these.
 
     def __post_init__(self) -> None:
         if not self.digests:
@@ -58,6 +60,10 @@ class ImageSet:
     @cached_property
     def classes(self) -> tuple[str, ...]:
         return tuple(sorted({label for label in self.labels if label is not None}, key=natural_key))
+
+    def guesses(self) -> list[str]:
+        """What was assumed or noticed in reading the images, a sentence each."""
+        return [*self.layout.guesses(self.names), *self.tones.describe(), *self.notes]
 
     def codes(self) -> Array:
         """Each image's index into `classes`, or UNLABELLED."""
@@ -123,9 +129,10 @@ def layout_choices(images: ImageSet) -> list[Layout]:
     """The readings that give different labels, including the present one. The order does not depend on it."""
     is_given = images.layout.kind == "given"
     if is_given and not any("/" in name for name in images.names):
-        return [images.layout]
+        return [images.layout, *name_layouts(images.names)]
     by_labels: dict[tuple[str | None, ...], Layout] = {}
-    for layout in possible_layouts(images.names):
+    for plain in possible_layouts(images.names):
+        layout = replace(plain, no_label=images.layout.no_label, keep_spellings=images.layout.keep_spellings)
         by_labels.setdefault(layout.read(images.names), layout)
     if is_given:
         return [images.layout, *by_labels.values()]

@@ -6,15 +6,22 @@ GIGABYTE = 10**9
 
 MAX_FILES = 200_000
 MAX_PIXELS = 150_000_000
-MAX_FILE_BYTES = 1 * GIGABYTE
-MAX_ZIP_BYTES = 20 * GIGABYTE
-MAX_NPZ_BYTES = 2 * GIGABYTE  # Lower, since an array is unpacked whole.
+MAX_FILE_BYTES = 1 * GIGABYTE  # As a file, and again as samples.
+MAX_ARCHIVE_BYTES = 20 * GIGABYTE
+MAX_ARRAY_BYTES = 2 * GIGABYTE  # Lower, since an array is unpacked whole.
+MAX_ARRAYS = 1000
 MAX_LABEL_FILE_BYTES = 50_000_000
+MAX_LABEL_ROWS = 1_000_000
+MAX_LABEL_CELLS = 20_000_000
+
+# A compressed tar has no index, so its size shows only as it is unpacked. No images shrink this much.
+MAX_TAR_RATIO = 200
+TAR_RATIO_FROM_BYTES = 200_000_000
 
 
-def check_count(count: int, title: str) -> None:
+def check_count(count: int, title: str, what: str = "files") -> None:
     if count > MAX_FILES:
-        raise InputError(f"{title} holds more than the limit of {MAX_FILES:,} files. Load a part of it.")
+        raise InputError(f"{title} holds more than the limit of {MAX_FILES:,} {what}. Load a part of it.")
 
 
 def check_unpacked(size: int, limit: int, title: str) -> None:
@@ -25,3 +32,20 @@ def check_unpacked(size: int, limit: int, title: str) -> None:
 def check_pixels(width: int, height: int) -> None:
     if width * height > MAX_PIXELS:
         raise InputError(f"{width:,} × {height:,} pixels is over the limit of {MAX_PIXELS / 1e6:g} megapixels")
+
+
+def check_file(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"over the limit of {MAX_FILE_BYTES / GIGABYTE:g} GB an image")
+
+
+def check_label_file(size: int) -> None:
+    if size > MAX_LABEL_FILE_BYTES:
+        raise InputError(f"The label file is over the limit of {MAX_LABEL_FILE_BYTES / 1e6:g} MB.")
+
+
+def check_table(rows: int, cells: int) -> None:
+    if rows > MAX_LABEL_ROWS:
+        raise InputError(f"The label file is over the limit of {MAX_LABEL_ROWS:,} rows.")
+    if cells > MAX_LABEL_CELLS:
+        raise InputError(f"The label file is over the limit of {MAX_LABEL_CELLS:,} cells.")

@@ -1,82 +1,140 @@
 """A path or an upload to an ImageSet: the one way in, for the dashboard and the command line alike."""
 
+import io
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import IO
 
 from ds2cf.errors import InputError
 from ds2cf.images import limits
+from ds2cf.images.choices import Choices
 from ds2cf.images.combining import combine
 from ds2cf.images.imageset import ImageSet
-from ds2cf.images.names import clean_name, is_clutter, mention, natural_key, one_line
+from ds2cf.images.labels.own_files import with_own_label_files
+from ds2cf.images.names import clean_name, is_clutter, make_unique, mention, natural_key, one_line
 from ds2cf.images.originals import Spool
-from ds2cf.images.reading import read_listing
+from ds2cf.images.reading import chosen_layout, read_listings
+from ds2cf.images.sources.array_files import opener_of
+from ds2cf.images.sources.arrays import read_arrays
 from ds2cf.images.sources.folders import list_folder
-from ds2cf.images.sources.listing import ARCHIVE_SUFFIXES, Entry, Listing, unreadable
-from ds2cf.images.sources.npz import ImageArray, open_npz, read_array
-from ds2cf.images.sources.zips import list_zip, open_zip
+from ds2cf.images.sources.listing import ARCHIVE_NAME, ARRAY_NAME, Entry, Listing, unreadable
+from ds2cf.images.sources.opening import Source, open_container, sort_out
 
 Progress = Callable[[int, int], object]  # Files done, and files in all.
-Source = Listing | ImageArray
-
-_ZIP_MAGIC = b"PK\x03\x04"
 
 
-def load_path(path: str | os.PathLike[str], progress: Progress | None = None) -> ImageSet:
-    """Load a folder, a zip, an .npz or one image. `progress` is called on the calling thread."""
+def load_path(
+    path: str | os.PathLike[str],
+    progress: Progress | None = None,
+    choices: Choices | None = None,
+    unchanged: ImageSet | None = None,
+) -> ImageSet:
+    """Load a folder, an archive, arrays or one image. `progress` is called on the calling thread.
+
+    Files that `unchanged` has under the same name are taken from there, and the rest are put on its scale.
+    """
+    choices = (choices or Choices()).like(unchanged) if unchanged else choices or Choices()
+    with _within_memory():
+        with _opening(path):
+            source = _open_path(_expanded(path), choices)
+        return _load([source], progress, choices, keep_copies=False, unchanged=unchanged)
+
+
+def load_uploads(
+    files: Sequence[tuple[str, IO[bytes]]],
+    progress: Progress | None = None,
+    choices: Choices | None = None,
+    keep_copies: bool = True,
+) -> ImageSet:
+    """Load any mix of loose files, archives and arrays. With `keep_copies` the result holds none of the streams."""
+    choices = choices or Choices()
+    named = [(clean_name(name), file) for name, file in files]
+    roots = {name.partition("/")[0] for name, _ in named}
+    title = one_line(roots.pop()) if len(roots) == 1 else "Uploaded files"
+    loose, arrays = Listing(title), Listing(title)
+    containers = []
+    with _within_memory(), _copying():
+        for name, file in sorted(named, key=lambda upload: natural_key(upload[0])):
+            is_alone = "/" not in name and not is_clutter(name)
+            if (
+                is_alone
+                and ARCHIVE_NAME.search(name)
+                and (source := open_container(file, one_line(name), choices)) is not None
+            ):
+                containers.append(source)
+            else:
+                listing = arrays if is_alone and ARRAY_NAME.search(name) else loose
+                listing.add(Entry(name, file.seek(0, os.SEEK_END), opener_of(file)))
+        sources = [sort_out(loose, choices), *containers, *([sort_out(arrays, choices)] if arrays else [])]
+        return _load(sources, progress, choices, keep_copies)
+
+
+def folder_files(path: str | os.PathLike[str]) -> dict[str, Path]:
+    """The files of a folder, by the names that `load_path` gives them. None is opened."""
+    with _opening(path):
+        root = _expanded(path).resolve(strict=True)
+        entries = sorted(list_folder(root, one_line(root.name)).entries, key=lambda entry: natural_key(entry.name))
+    names = make_unique([entry.name for entry in entries])
+    return {name: entry.path for name, entry in zip(names, entries, strict=True) if entry.path}
+
+
+def _expanded(path: str | os.PathLike[str]) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises on an unknown user)
+
+
+@contextmanager
+def _opening(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
-        source = _open_path(Path(os.path.expanduser(path)))  # noqa: PTH111 (pathlib's raises on an unknown user)
+        yield
     except FileNotFoundError as error:
         raise InputError(f"{one_line(path)} does not exist.") from error
     except OSError as error:
         raise InputError(f"{one_line(path)} {unreadable(error)}.") from error
-    return _load([source], progress, keep_copies=False)
-
-
-def load_uploads(files: Sequence[tuple[str, IO[bytes]]], progress: Progress | None = None) -> ImageSet:
-    """Load any mix of loose files, zips and .npz files. The result holds on to none of the streams."""
-    named = [(clean_name(name), file) for name, file in files]
-    roots = {name.partition("/")[0] for name, _ in named}
-    loose = Listing(one_line(roots.pop()) if len(roots) == 1 else "Uploaded files")
-    sources: list[Source] = [loose]
-    for name, file in sorted(named, key=lambda upload: natural_key(upload[0])):
-        if "/" not in name and name.lower().endswith(ARCHIVE_SUFFIXES) and not is_clutter(name):
-            sources.append(_open_archive(file, one_line(name)))
-        else:
-            loose.add(Entry(name, file.seek(0, os.SEEK_END), partial(_rewound, file)))
-    return _load(sources, progress, keep_copies=True)
 
 
 @contextmanager
-def _rewound(file: IO[bytes]) -> Iterator[IO[bytes]]:
-    file.seek(0)
-    yield file
+def _copying() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"The images cannot be copied to the temporary folder: {one_line(error)}.") from error
 
 
-def _open_path(path: Path) -> Source:
+@contextmanager
+def _within_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise InputError("There is not enough free memory for these images. Load a part of them.") from error
+
+
+class _KeptFile(io.BufferedReader):
+    """An archive stays open for as long as an original may be asked for, and closes with no warning."""
+
+    def __del__(self) -> None:
+        self.close()
+
+
+def _open_path(path: Path, choices: Choices) -> Source:
     size = path.stat().st_size
     name = clean_name(path.name if path.name not in ("", "..") else path.resolve().name)
     path, title = path.resolve(), one_line(name)
     if not path.is_file():
-        return list_folder(path, title)
-    with path.open("rb") as file:
-        is_archive = file.read(len(_ZIP_MAGIC)) == _ZIP_MAGIC or name.lower().endswith(ARCHIVE_SUFFIXES)
-    return _open_archive(path, title) if is_archive else Listing(title, [Entry.on_disk(name, size, path)])
+        return sort_out(list_folder(path, title), choices)
+    source = open_container(_KeptFile(io.FileIO(path)), title, choices)
+    return Listing(title, [Entry.on_disk(name, size, path)]) if source is None else source
 
 
-def _open_archive(file: Path | IO[bytes], title: str) -> Source:
-    archive = open_zip(file, title)
-    if title.lower().endswith(".npz") or "images.npy" in archive.namelist():
-        with archive:
-            return open_npz(archive, title)
-    return list_zip(archive, title)  # It stays open for as long as an original may be asked for.
-
-
-def _load(sources: list[Source], progress: Progress | None, keep_copies: bool) -> ImageSet:
+def _load(
+    sources: list[Source],
+    progress: Progress | None,
+    choices: Choices,
+    keep_copies: bool,
+    unchanged: ImageSet | None = None,
+) -> ImageSet:
     done, total = 0, sum(map(len, sources))
     limits.check_count(total, "The upload")
 
@@ -86,20 +144,19 @@ def _load(sources: list[Source], progress: Progress | None, keep_copies: bool) -
         if progress:
             progress(done, total)
 
-    def read(source: Source) -> ImageSet:
-        if isinstance(source, ImageArray):
-            return read_array(source, advance, Spool())
-        return read_listing(source, advance, spool)
-
-    try:
-        spool = Spool() if keep_copies else None
-        parts = [read(source) for source in sources]
-    except OSError as error:
-        raise InputError(f"The images cannot be copied to the temporary folder: {one_line(error)}.") from error
+    listings = [source for source in sources if isinstance(source, Listing)]
+    with _copying():
+        from_files = iter(read_listings(listings, choices, advance, Spool() if keep_copies else None, unchanged))
+        parts = [
+            next(from_files) if isinstance(source, Listing) else read_arrays(source, choices.tones, advance)
+            for source in sources
+        ]
     images = parts[0] if len(parts) == 1 else combine(*parts)
     if not len(images):
         raise InputError(_why_empty(images))
-    return images
+    if choices.layout:
+        images = images.with_layout(chosen_layout(images.names, choices))
+    return with_own_label_files(images, [entry for listing in listings for entry in listing.entries], choices)
 
 
 def _why_empty(images: ImageSet) -> str:

@@ -3,7 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from pathlib import PurePosixPath
+
+IMAGE_EXTENSION = re.compile(
+    r"\.(jpe?g|jfif|png|tiff?|p[gpbn]m|bmp|gif|webp|avif|hei[cf]|jp2|j2k|dcm|dng|cr2|nef)$", re.IGNORECASE
+)
 
 _CLUTTER = {"__macosx", "thumbs.db", "desktop.ini", "icon\r", "@eadir", "$recycle.bin", "system volume information"}
 _DRIVE = re.compile(r"^[A-Za-z]:(?=/)")
@@ -60,13 +65,19 @@ def one_line(text: object) -> str:
     return " ".join(clean_text(str(text)).split())
 
 
-def mention(names: Iterable[str], most: int = 3) -> str:
-    """The first few names, for a message."""
-    names = list(names)
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+def mention(names: Iterable[str], most: int = 3, total: int | None = None) -> str:
+    """The first few names, for a message. With `total`, no more than those are looked at."""
+    names = list(islice(names, None if total is None else most))
+    total = total or len(names)
+    rest = f" and {total - most:,} more" if total > most else ""
     return one_line(", ".join(names[:most])) + rest
 
 
 def renaming_notes(before: Sequence[str], after: Sequence[str]) -> list[str]:
     renamed = [new for old, new in zip(before, after, strict=True) if old != new]
     return [f"Files that shared a name were numbered: {mention(renamed)}."] if renamed else []
+
+
+def row_name(row: int) -> str:
+    """For an image that is a row of an array."""
+    return f"{row:05}.png"

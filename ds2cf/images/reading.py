@@ -1,72 +1,159 @@
-"""Decoding the files of a listing, on several threads, into an ImageSet."""
+"""Decoding the files of listings, on several threads, into ImageSets."""
 
-import os
-from collections.abc import Callable, Iterator
+import io
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from joblib import cpu_count
+
 from ds2cf.errors import InputError
+from ds2cf.images.choices import Choices
+from ds2cf.images.decoding.memory import turn_for
 from ds2cf.images.decoding.pictures import Decoded, decode
-from ds2cf.images.decoding.shrinking import join_pixels
+from ds2cf.images.decoding.shrinking import SmallCopy, join_pixels
+from ds2cf.images.decoding.tones import BYTE_RANGE, EIGHT_BIT, Extent, Tones, join_tones
+from ds2cf.images.guesses import Guess
 from ds2cf.images.imageset import ImageSet, Skipped
-from ds2cf.images.labels.layout import detect_layout
+from ds2cf.images.labels.layout import Layout, detect_layout
 from ds2cf.images.names import make_unique, mention, natural_key, renaming_notes
 from ds2cf.images.originals import Fetch, Spool, digest_of, fetch_unchanged
-from ds2cf.images.sources.listing import Entry, Listing
+from ds2cf.images.sources.listing import Entry, Listing, Original
 
 Advance = Callable[[int], None]  # Takes the number of files just finished.
 
-_MAX_THREADS = 4
+_MAX_THREADS = 16  # Each may hold an image of up to 100 MB; larger ones take turns.
 _BATCH_FILES = 100
 _BATCH_BYTES = 2_000_000
 _THREADED_FROM_BYTES = 10_000  # On smaller files threads only fight over the interpreter lock.
 
 
 class _Read(NamedTuple):
-    name: str
+    entry: Entry
     decoded: Decoded
     digest: str
     fetch: Fetch
 
 
-def read_listing(listing: Listing, advance: Advance, spool: Spool | None = None) -> ImageSet:
-    """With a spool the originals are copied there; without, they are read again when asked for."""
-    entries = sorted(listing.entries, key=lambda entry: natural_key(entry.name))
-    results = list(_read_all(entries, advance, spool))
+def read_listings(
+    listings: Sequence[Listing], choices: Choices, advance: Advance, spool: Spool | None, unchanged: ImageSet | None
+) -> list[ImageSet]:
+    """All on one scale. With a spool the originals are copied there; without, they are read again when asked for."""
+    known = {name: row for row, name in enumerate(unchanged.names)} if unchanged else {}
+    groups = [sorted(listing.entries, key=lambda entry: natural_key(entry.name)) for listing in listings]
+    fresh = [entry for group in groups for entry in group if entry.name not in known]
+    if reused := sum(map(len, groups)) - len(fresh):
+        advance(reused)
+    results, tones = _read_on_one_scale(fresh, choices.tones, advance, spool)
+    if unchanged:
+        tones = join_tones([unchanged.tones, tones])
+    pending = iter(results)
+    sets = []
+    for listing, group in zip(listings, groups, strict=True):
+        rows = [_reuse(e, unchanged, known[e.name]) if unchanged and e.name in known else next(pending) for e in group]
+        sets.append(_assemble(listing, rows, tones, choices))
+    return sets
+
+
+def rescale(images: ImageSet, tones: Tones, progress: Callable[[int, int], object] | None = None) -> ImageSet:
+    """The same images with other shades, read again from their originals."""
+    done = 0
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        if progress:
+            progress(done, len(images))
+
+    entries = [
+        Original(name, _BATCH_BYTES, io.BytesIO, fetch=partial(images.original, row))
+        for row, name in enumerate(images.names)
+    ]
+    results, tones = _read_on_one_scale(entries, tones, advance, None)
+    if failed := next((result for result in results if isinstance(result, Skipped)), None):
+        raise InputError(f"{mention([failed.name])} cannot be read that way: {failed.reason.rstrip('.')}.")
+    copies = [result.decoded.copy for result in results if isinstance(result, _Read)]
+    pixels = join_pixels([copy.pixels[None] for copy in copies])
+    return replace(images, pixels=pixels, previews=tuple(copy.preview for copy in copies), tones=tones)
+
+
+def chosen_layout(names: Sequence[str], choices: Choices) -> Layout:
+    if choices.layout:
+        return replace(choices.layout, no_label=choices.no_label, keep_spellings=choices.keep_spellings)
+    return detect_layout(names, choices.no_label, choices.keep_spellings)
+
+
+def _read_on_one_scale(
+    entries: Sequence[Entry], tones: Tones, advance: Advance, spool: Spool | None
+) -> tuple[list[_Read | Skipped], Tones]:
+    """The scale is known only when all have been seen, so those that were first read on another are read again."""
+    results = list(_read_all(entries, tones, advance, spool))
+    images = {place: result for place, result in enumerate(results) if isinstance(result, _Read)}
+    tones = tones.settled([image.decoded.extent for image in images.values()])
+    stale = [
+        place for place, (_, decoded, *_) in images.items() if decoded.ends != tuple(tones.range_for(decoded.extent))
+    ]
+    again = _read_all([entries[place] for place in stale], tones, lambda _: advance(0), None)
+    for place, result in zip(stale, again, strict=True):
+        results[place] = images[place]._replace(decoded=result.decoded) if isinstance(result, _Read) else result
+    bands = _remarks(list(images.values()), about_bands=True)
+    return results, replace(tones, notes=(*tones.notes, *bands))
+
+
+def _remarks(images: list[_Read], about_bands: bool) -> list[str]:
+    names = defaultdict(list)
+    for image in images:
+        for remark in image.decoded.remarks:
+            if isinstance(remark, Guess) == about_bands:
+                names[remark].append(image.entry.name)
+    return [remark.format(mention(files)) for remark, files in names.items()]
+
+
+def _reuse(entry: Entry, images: ImageSet, row: int) -> _Read:
+    decoded = Decoded(
+        SmallCopy(images.pixels[row], images.previews[row]), Extent(EIGHT_BIT, *BYTE_RANGE), BYTE_RANGE, ()
+    )
+    return _Read(entry, decoded, images.digests[row], partial(fetch_unchanged, entry.read, images.digests[row]))
+
+
+def _assemble(listing: Listing, results: list[_Read | Skipped], tones: Tones, choices: Choices) -> ImageSet:
     images = [result for result in results if isinstance(result, _Read)]
     skipped = listing.skipped + [result for result in results if isinstance(result, Skipped)]
-    names = make_unique([image.name for image in images])
-    notes = listing.notes + renaming_notes([image.name for image in images], names)
-    if paged := [image.name for image in images if image.decoded.has_more_pages]:
-        notes.append(f"Only the first page or frame is used of {mention(paged)}.")
-    layout = detect_layout(names)
+    given_names = [image.entry.name for image in images]
+    names = make_unique(given_names)
+    layout = Layout("given") if listing.has_own_labels else chosen_layout(names, choices)
     return ImageSet(
         title=listing.title,
         names=names,
         pixels=join_pixels([image.decoded.copy.pixels[None] for image in images]),
         previews=tuple(image.decoded.copy.preview for image in images),
-        labels=layout.read(names),
+        labels=tuple(image.entry.label for image in images) if listing.has_own_labels else layout.read(names),
         digests=tuple(image.digest for image in images),
         skipped=tuple(sorted(skipped, key=lambda file: natural_key(file.name))),
-        notes=tuple(notes),
+        notes=(*listing.notes, *renaming_notes(given_names, names), *_remarks(images, about_bands=False)),
         layout=layout,
         originals={image.digest: image.fetch for image in images},
+        tones=tones,
     )
 
 
-def _read_all(entries: list[Entry], advance: Advance, spool: Spool | None) -> Iterator[_Read | Skipped]:
+def _read_all(
+    entries: Sequence[Entry], tones: Tones, advance: Advance, spool: Spool | None
+) -> Iterator[_Read | Skipped]:
     is_heavy = sum(entry.size for entry in entries) > _THREADED_FROM_BYTES * len(entries)
-    pool = ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1) if is_heavy else 1)
+    pool = ThreadPoolExecutor(min(_MAX_THREADS, cpu_count()) if is_heavy else 1)
     try:
-        for results in pool.map(lambda batch: [_read(entry, spool) for entry in batch], _batches(entries)):
+        for results in pool.map(lambda batch: [_read(entry, tones, spool) for entry in batch], _batches(entries)):
             advance(len(results))
             yield from results
     finally:
         pool.shutdown(cancel_futures=True)  # A caller stops a load by raising from its progress callback.
 
 
-def _batches(entries: list[Entry]) -> Iterator[list[Entry]]:
+def _batches(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
     batch, size = [], 0
     for entry in entries:
         batch.append(entry)
@@ -78,12 +165,13 @@ def _batches(entries: list[Entry]) -> Iterator[list[Entry]]:
         yield batch
 
 
-def _read(entry: Entry, spool: Spool | None) -> _Read | Skipped:
-    try:
-        data = entry.read()
-        decoded = decode(data)
-    except InputError as error:
-        return Skipped(entry.name, str(error))
-    digest = digest_of(data)
-    fetch = spool.keep(data) if spool else partial(fetch_unchanged, entry.read, digest)
-    return _Read(entry.name, decoded, digest, fetch)
+def _read(entry: Entry, tones: Tones, spool: Spool | None) -> _Read | Skipped:
+    with turn_for(entry.size):
+        try:
+            data = entry.read()
+            decoded = decode(data, tones)
+        except InputError as error:
+            return Skipped(entry.name, str(error))
+        digest = digest_of(data)
+        fetch = spool.keep(data) if spool else partial(fetch_unchanged, entry.read, digest)
+    return _Read(entry, decoded, digest, fetch)

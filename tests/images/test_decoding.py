@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageOps
 
-from ds2cf.images.decoding.tones import to_eight_bits
+from ds2cf.images.decoding.tones import Tones, measure, to_eight_bits
 from tests.images.files import picture, pngs, saved, upload
 
 COLOUR = picture()
@@ -133,7 +133,8 @@ def test_one_bit_scans_are_black_and_white():
     ],
 )
 def test_unusual_ranges_are_stretched(samples, expected):
-    assert to_eight_bits(np.array(samples)).tolist() == expected
+    samples = np.array(samples)
+    assert to_eight_bits(samples, Tones().range_for(measure(samples))).tolist() == expected
 
 
 @pytest.mark.parametrize("file_format", ["JPEG", "TIFF", "PNG", "WEBP", "AVIF"])

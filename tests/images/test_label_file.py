@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from ds2cf.errors import InputError
 from ds2cf.images import from_spreadsheet_safe, limits, read_label_file, spreadsheet_safe
 from ds2cf.images.names import clean_name
-from tests.images.files import blank_set
+from tests.images.files import blank_set, zipped
 
 seeded = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 
@@ -69,7 +69,7 @@ def test_unicode_encodings(encoding):
 def test_a_code_page_is_told_from_the_names_and_stated(encoding):
     result = read_label_file(PLAIN.encode(encoding), IMAGES)
     assert result.labels == EXPECTED
-    assert f"read as {encoding}" in result.problems[0]
+    assert f"read as {encoding}" in result.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_a_code_page_is_guessed_from_the_labels(label, encoding):
 def test_a_stray_byte_does_not_spoil_utf8():
     result = read_label_file("a.jpg,crème brûlée à côté\n".encode() + b"b.jpg,x\x92", IMAGES)
     assert result.labels == {0: "crème brûlée à côté", 1: "x\ufffd"}
-    assert "not valid UTF-8" in result.problems[0]
+    assert "not valid UTF-8" in result.notes[0]
 
 
 def test_the_caller_can_name_the_encoding():
@@ -116,9 +116,9 @@ def test_a_missing_image_on_the_first_line_is_not_taken_for_a_header():
 
 
 def test_a_guessed_label_column_is_stated():
-    result = read("a.jpg,cat,Monday\nb.jpg,dog,Friday")
-    assert result.labels == {0: "cat", 1: "dog"}
-    assert "column 2" in result.problems[0]
+    result = read("a.jpg,cat,Monday\nb.jpg,dog,Friday\né.jpg,dog,Monday")
+    assert result.labels == {0: "cat", 1: "dog", 2: "dog"}
+    assert result.notes[1] == "Labels were taken from column 2. They could also be from column 3."
 
 
 def test_numbers_are_not_mistaken_for_files():
@@ -137,8 +137,8 @@ def test_predictions_are_counted_and_can_be_left_out():
     export = "file,label,confidence,source\na.jpg,cat,1,given\nb.jpg,dog,0.7,predicted"
     kept, left = read(export), read(export, include_predicted=False)
     assert (kept.labels, left.labels) == ({0: "cat", 1: "dog"}, {0: "cat"})
-    assert "read as labels: 1 of 2" in kept.problems[0]
-    assert "left out: 1 of 2" in left.problems[0]
+    assert "read as labels: 1 of 2" in kept.notes[-1]
+    assert "left out: 1 of 2" in left.notes[-1]
 
 
 def test_applying_keeps_the_other_labels():
@@ -152,7 +152,8 @@ def test_applying_keeps_the_other_labels():
         (b"file,label\nother.jpg,x", "No row of the label file names one of the images"),
         (b"a.jpg\nb.jpg", "no labels"),
         (b"file,confidence,source\na.jpg,0.5,given", "no labels"),
-        (b"PK\x03\x04", "Save it as CSV"),
+        (b"PK\x03\x04", "damaged"),
+        (zipped({"content.xml": b""}), "Save it as CSV"),
         (codecs.BOM_UTF16_LE + b"a", "not valid utf-16"),
     ],
 )

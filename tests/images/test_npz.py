@@ -56,10 +56,10 @@ def test_label_forms(arrays, labels):
 @pytest.mark.parametrize(
     ("arrays", "cause"),
     [
-        ({"x": IMAGES}, "no array called images. It holds x"),
+        ({"x": [1, 2]}, r"no array of images. It holds x \(2,\)"),
         ({"images": IMAGES[0]}, r"shape \(8, 8\)"),
         ({"images": IMAGES[:0]}, "shape"),
-        ({"images": np.zeros((2, 3, 8, 8))}, "shape"),
+        ({"images": np.zeros((2, 8, 8, 8))}, "shape"),
         ({"images": IMAGES.astype(str)}, "not real numbers"),
         ({"images": IMAGES, "labels": [1, 2]}, "3 images, but its labels"),
         ({"images": IMAGES, "labels": np.array([{}, 1, 2], object)}, "Python objects"),
@@ -70,7 +70,7 @@ def test_bad_arrays_are_errors(arrays, cause):
         load(**arrays)
 
 
-@pytest.mark.parametrize("limit", ["MAX_NPZ_BYTES", "MAX_FILES", "MAX_PIXELS"])
+@pytest.mark.parametrize("limit", ["MAX_ARRAY_BYTES", "MAX_FILES", "MAX_PIXELS"])
 def test_limits_hold_for_arrays(limit, monkeypatch):
     monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(InputError, match="limit"):

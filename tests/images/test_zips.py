@@ -100,6 +100,6 @@ def test_a_bad_zip_is_an_error_that_names_the_cause(cause):
 
 
 def test_a_zip_that_unpacks_too_large_is_refused(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_ZIP_BYTES", 10_000)
+    monkeypatch.setattr(limits, "MAX_ARCHIVE_BYTES", 10_000)
     with pytest.raises(InputError, match="unpacks to"):
         load(zipped({"a.png": PNG + bytes(10_000)}))

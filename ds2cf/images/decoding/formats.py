@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -11,15 +12,43 @@ from ds2cf.errors import InputError
 from ds2cf.images import limits
 
 HEAD_BYTES = 16
+NPY_MAGIC = b"\x93NUMPY"
 
 # Only formats that Pillow decodes itself: EPS, for one, would run Ghostscript on the file.
 _FORMATS = ("JPEG", "PNG", "TIFF", "PPM", "BMP", "GIF", "WEBP", "AVIF", "JPEG2000")
 _HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
 
+_SINGLE_PICTURES = (b"\xff\xd8", b"\x89PNG", b"BM")
+_MOST_BYTES_A_PIXEL = 10
+_UNSUPPORTED = {
+    (b"7z\xbc\xaf", b"Rar!"): "a 7z or RAR archive; unpack it and load the folder",
+    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a Python pickle, which could run code; save an .npz instead",
+}
+
 Opener = Callable[..., ImageFile.ImageFile]
 
 
-def openers_for(head: bytes) -> list[Opener]:
+def check_head(head: bytes) -> None:
+    """Raises InputError unless a file with these first bytes may be an image."""
+    for marks, reason in _UNSUPPORTED.items():
+        if head.startswith(marks):
+            raise InputError(reason)
+    if not head.startswith(NPY_MAGIC):
+        _openers_for(head)
+
+
+def check_size(start: bytes, size: int, spare: int) -> None:
+    """Refuses, from its start alone, a huge file that holds a small picture or none."""
+    if start.startswith(_SINGLE_PICTURES):
+        pixels = 0
+        with suppress(SyntaxError, OSError):
+            file = open_image(start)
+            pixels = file.width * file.height * getattr(file, "n_frames", 1)
+        if size > spare + _MOST_BYTES_A_PIXEL * pixels:
+            raise InputError(f"damaged: {size / 1e6:,.0f} MB is far more than its picture needs")
+
+
+def _openers_for(head: bytes) -> list[Opener]:
     """The decoders that claim a file with these first bytes. Raises InputError if none does."""
     openers = [opener for opener, accepts in _plugins() if accepts(head) is True]
     if head[4:8] == b"ftyp" and head[8:12] in _HEIF_BRANDS:
@@ -31,7 +60,7 @@ def openers_for(head: bytes) -> list[Opener]:
 
 def open_image(data: bytes) -> ImageFile.ImageFile:
     """Read the header alone. `Image.open` is avoided: its size limit and its list of formats are process-wide."""
-    *first, last = openers_for(data[:HEAD_BYTES])
+    *first, last = _openers_for(data[:HEAD_BYTES])
     for opener in first:
         try:
             return _within_limit(opener(io.BytesIO(data)))
@@ -52,6 +81,9 @@ def _plugins() -> list[tuple[Opener, Any]]:
 
 
 def _open_heif(file: io.BytesIO) -> ImageFile.ImageFile:
-    from pi_heif import HeifImageFile  # Slow to import, and seldom needed.
+    try:
+        from pillow_heif import HeifImageFile  # Slow to import, and seldom needed.
+    except ImportError as error:  # It may have been left out for its licence.
+        raise InputError("reading HEIC needs the package pillow-heif") from error
 
     return HeifImageFile(file)

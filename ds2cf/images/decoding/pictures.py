@@ -1,30 +1,28 @@
 """The bytes of one image file to upright, opaque, 8-bit small copies."""
 
 import io
-import re
-import sys
-import threading
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from PIL import ExifTags, Image, ImageCms, ImageFile
+from PIL import ExifTags, Image, ImageCms
 
 from ds2cf.errors import InputError
-from ds2cf.images.decoding.formats import open_image
-from ds2cf.images.decoding.shrinking import PREVIEW_SIDE, RESAMPLE, SmallCopy, small_copy
-from ds2cf.images.decoding.tones import to_eight_bits
+from ds2cf.images import limits
+from ds2cf.images.decoding import jpegs, tiffs
+from ds2cf.images.decoding.formats import NPY_MAGIC, open_image
+from ds2cf.images.decoding.memory import room_for
+from ds2cf.images.decoding.rasters import Raster, shown_bands
+from ds2cf.images.decoding.shrinking import PREVIEW_SIDE, RESAMPLE, SmallCopy, fit, small_copy
+from ds2cf.images.decoding.tones import BYTE_RANGE, EIGHT_BIT, Extent, Range, Tones, measure
+from ds2cf.images.guesses import Guess
 from ds2cf.images.names import one_line
 
-_WORKING_SIDE = 2 * PREVIEW_SIDE
 _BLANK = 240
-
-# Huge images take turns, so that the peak memory is that of one.
-_HUGE_PIXELS = 25_000_000
-_HUGE_TURN = threading.Lock()
-
-_DEEP_COLOUR = re.compile(r"(?<=;16)[BLN]$")
-_OTHER_BYTE = {"B": "L", "L": "B", "N": "B" if sys.byteorder == "little" else "L"}
+_PIXEL_BYTES = 4
+_PNG_DEPTH_AT = 24
+_MORE_PAGES = "Only the first page or frame is used of {}."
+_CUT_SHORT = "The last bytes are missing from {}; the rest of the picture was read."
 
 _UPRIGHT = {
     2: Image.Transpose.FLIP_LEFT_RIGHT,
@@ -39,22 +37,30 @@ _UPRIGHT = {
 
 class Decoded(NamedTuple):
     copy: SmallCopy
-    has_more_pages: bool
+    extent: Extent
+    ends: Range  # The scale that `copy` is on.
+    remarks: tuple[str, ...]  # Sentences with a place for the names of the files that they concern.
 
 
-def decode(data: bytes) -> Decoded:
+class _Picture(NamedTuple):
+    image: Image.Image  # L, RGB, RGBA or CMYK, perhaps squeezed.
+    size: tuple[int, int]  # Before the squeeze.
+    extent: Extent
+    ends: Range
+    orientation: int = 1
+    remarks: tuple[str, ...] = ()
+
+
+def decode(data: bytes, tones: Tones) -> Decoded:
     """Raises InputError with the reason to skip the file."""
-    try:
-        file = open_image(data)
-        # Phones store gain maps and depth as further MPO frames, which nobody thinks of as pages.
-        has_more_pages = file.format != "MPO" and getattr(file, "is_animated", False)
-        return Decoded(_shrink(file, data), has_more_pages)
-    except InputError:
-        raise
-    except (Image.DecompressionBombError, MemoryError) as error:
-        raise InputError("too large to decode") from error
-    except Exception as error:  # Decoders raise nearly every kind on damaged data.
-        raise InputError(f"damaged or unsupported image ({one_line(error)})") from error
+    picture = _finished(data, tones, PREVIEW_SIDE)
+    return Decoded(small_copy(picture.image, picture.size), picture.extent, picture.ends, picture.remarks)
+
+
+def large_picture(data: bytes, tones: Tones, side: int) -> Image.Image:
+    """An original as the loader sees it, in mode L or RGB and no larger than `side` either way."""
+    picture = _finished(data, tones, side)
+    return picture.image.resize(fit(picture.size, side), RESAMPLE)
 
 
 def without_alpha(image: Image.Image) -> Image.Image:
@@ -65,46 +71,127 @@ def without_alpha(image: Image.Image) -> Image.Image:
     return Image.alpha_composite(Image.new("RGBA", image.size, "black"), image).convert("RGB")
 
 
-def _shrink(file: ImageFile.ImageFile, data: bytes) -> SmallCopy:
-    file.draft(None, (PREVIEW_SIDE, PREVIEW_SIDE))  # A JPEG then decodes at down to an eighth of its size.
-    with _HUGE_TURN if file.width * file.height > _HUGE_PIXELS else nullcontext():
-        image = _eight_bit(file, data)
-        width, height = image.size
-        image = image.resize((min(width, _WORKING_SIDE), min(height, _WORKING_SIDE)), RESAMPLE, reducing_gap=2)
+def _finished(data: bytes, tones: Tones, side: int) -> _Picture:
+    """Upright and opaque, with enough detail for a copy of `side` pixels."""
+    try:
+        picture = _read(data, tones, side)
+        image, size = picture.image, picture.size
+        if image.mode == "RGBA":
+            image = without_alpha(image)
+        elif image.mode == "CMYK":
+            image = _from_inks(image)
+        if picture.orientation in _UPRIGHT:
+            image = image.transpose(_UPRIGHT[picture.orientation])
+        return picture._replace(image=image, size=(size[1], size[0]) if picture.orientation >= 5 else size)
+    except InputError:
+        raise
+    except (Image.DecompressionBombError, MemoryError) as error:
+        raise InputError("too large to decode in the memory that is free") from error
+    except Exception as error:  # Decoders raise nearly every kind on damaged data.
+        raise InputError(f"damaged or unsupported image ({one_line(error)})") from error
+
+
+def _read(data: bytes, tones: Tones, side: int) -> _Picture:
+    if data.startswith(tiffs.MAGIC):
+        return _read_tiff(data, tones, side)
+    if data.startswith(NPY_MAGIC):
+        return _read_npy(data, tones, side)
+    try:
+        return _read_with_pillow(data, tones, side)
+    except OSError:
+        if not data.startswith(b"\xff\xd8"):
+            raise
+        picture = _read_with_pillow(data + jpegs.END, tones, side)
+        if not jpegs.lacks_little(picture.image, data):
+            raise
+        return picture._replace(remarks=(_CUT_SHORT,))
+
+
+def _read_tiff(data: bytes, tones: Tones, side: int) -> _Picture:
+    try:
+        tiff = tiffs.Tiff(data)
+    except (InputError, MemoryError):
+        raise
+    except Exception:  # Pillow forgives other faults than tifffile does.
+        return _read_with_pillow(data, tones, side)
+    if not tiff.is_measured:
+        return _read_with_pillow(data, tones, side)
+    if tiff.is_ordinary and not tones.bands:
+        with suppress(OSError, SyntaxError, ValueError, KeyError):  # A layout or a compression that Pillow lacks.
+            return _read_with_pillow(data, tones, side)
+    with room_for(2 * tiff.bytes_needed):
+        raster, remark = tiff.raster(tones.bands)
+        picture = _from_raster(raster, tones, side, tiff.orientation)
+    return picture._replace(remarks=(_MORE_PAGES,) * tiff.has_more_pages + _band_remarks(remark))
+
+
+def _read_npy(data: bytes, tones: Tones, side: int) -> _Picture:
+    samples = np.squeeze(np.lib.format.read_array(io.BytesIO(data), allow_pickle=False))
+    if samples.ndim not in (2, 3) or samples.dtype.kind not in "buif" or not samples.size:
+        raise InputError(f"an array of {samples.dtype} in the shape {samples.shape} is not one image")
+    if samples.ndim == 3 and samples.shape[0] < samples.shape[2]:
+        samples = np.moveaxis(samples, 0, -1)
+    limits.check_pixels(samples.shape[1], samples.shape[0])
+    samples, remark = shown_bands(np.atleast_3d(samples), tones.bands)
+    return _from_raster(Raster(samples), tones, side)._replace(remarks=_band_remarks(remark))
+
+
+def _band_remarks(remark: str | None) -> tuple[str, ...]:
+    return (Guess(remark + " in {}.", "bands"),) if remark else ()
+
+
+def _read_with_pillow(data: bytes, tones: Tones, side: int) -> _Picture:
+    file = open_image(data)
+    # Phones store gain maps and depth as further MPO frames, which nobody thinks of as pages.
+    has_more_pages = file.format != "MPO" and getattr(file, "is_animated", False)
+    needed = jpegs.coefficient_bytes(file)
+    file.draft(None, (side, side))  # A JPEG then decodes at down to an eighth of its size.
+    with room_for(needed + _PIXEL_BYTES * file.width * file.height):
+        file.load()
+        if file.mode.startswith(("I", "F")):
+            picture = _from_raster(Raster(np.asarray(file)), tones, side)
+        elif file.format == "PNG" and data[_PNG_DEPTH_AT] == 16:
+            picture = _from_raster(_deep_colour_png(data), tones, side)
+        else:
+            picture = _from_bytes(file, tones, side)
         orientation = _orientation(file)
         file.close()
-    if image.mode == "RGBA":
-        image = without_alpha(image)
-    elif image.mode == "CMYK":
-        image = _from_inks(image)
+    return picture._replace(orientation=orientation, remarks=(_MORE_PAGES,) * has_more_pages)
+
+
+def _deep_colour_png(data: bytes) -> Raster:
+    """Pillow keeps only the high byte, in which 12-bit data is nearly black."""
+    from imagecodecs import png_decode  # Slow to import, and seldom needed.
+
+    samples = png_decode(data)
+    if samples.shape[2] == 3:
+        return Raster(samples)
+    return Raster(samples[..., [0, 0, 0] if samples.shape[2] == 2 else [0, 1, 2]], samples[..., -1])
+
+
+def _from_bytes(file: Image.Image, tones: Tones, side: int) -> _Picture:
+    mode = "RGBA" if file.has_transparency_data else {"1": "L", "L": "L", "CMYK": "CMYK"}.get(file.mode, "RGB")
+    image = file if file.mode == mode else file.convert(mode)
+    extent = Extent(EIGHT_BIT, *BYTE_RANGE)
+    if mode in ("L", "RGB") and tuple(tones.range_for(extent)) != BYTE_RANGE:
+        return _from_raster(Raster(np.asarray(image)), tones, side)
+    squeezed = _squeezed(image, side)
+    if mode in ("L", "RGB") and np.max(squeezed.getextrema()) <= 1:  # Perhaps a mask of 0 and 1.
+        extent = Extent(EIGHT_BIT, 0, float(np.max(image.getextrema())))
+    return _Picture(squeezed, image.size, extent, tones.range_for(extent))
+
+
+def _from_raster(raster: Raster, tones: Tones, side: int, orientation: int = 1) -> _Picture:
+    extent = measure(raster.samples, raster.no_data)
+    ends = tones.range_for(extent)
+    image = raster.picture(ends)
     if orientation in _UPRIGHT:
         image = image.transpose(_UPRIGHT[orientation])
-    return small_copy(image, (height, width) if orientation >= 5 else (width, height))
+    return _Picture(_squeezed(image, side), image.size, extent, ends)
 
 
-def _eight_bit(file: ImageFile.ImageFile, data: bytes) -> Image.Image:
-    """Decode to L, RGB, RGBA or CMYK."""
-    is_deep_colour = file.mode == "RGB" and any(_DEEP_COLOUR.search(_raw_mode(tile.args)) for tile in file.tile)
-    file.load()
-    if file.mode.startswith(("I", "F")):
-        return Image.fromarray(to_eight_bits(np.asarray(file)))
-    if is_deep_colour and (high_bytes := np.asarray(file)).max() < 16:
-        return Image.fromarray(to_eight_bits(high_bytes.astype(np.uint16) << 8 | np.asarray(_low_bytes(data))))
-    mode = "RGBA" if file.has_transparency_data else {"1": "L", "L": "L", "CMYK": "CMYK"}.get(file.mode, "RGB")
-    return file if file.mode == mode else file.convert(mode)
-
-
-def _raw_mode(args: object) -> str:
-    return str(args[0] if isinstance(args, tuple) else args)
-
-
-def _low_bytes(data: bytes) -> Image.Image:
-    """Pillow keeps the high byte of 16-bit colour, where 12-bit data is nearly black. Swap the byte order."""
-    file = open_image(data)
-    for index, tile in enumerate(file.tile):
-        swapped = _DEEP_COLOUR.sub(lambda order: _OTHER_BYTE[order[0]], _raw_mode(tile.args))
-        file.tile[index] = tile._replace(args=(swapped, *tile.args[1:]) if isinstance(tile.args, tuple) else swapped)
-    return file
+def _squeezed(image: Image.Image, side: int) -> Image.Image:
+    return image.resize((min(image.width, 2 * side), min(image.height, 2 * side)), RESAMPLE, reducing_gap=2)
 
 
 def _orientation(file: Image.Image) -> int:

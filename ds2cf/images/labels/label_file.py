@@ -1,89 +1,292 @@
-"""A CSV or TSV of file and label, matched to a set of images."""
+"""A file of labels, in any form, matched to a set of images."""
 
-import re
-from collections import defaultdict
-from dataclasses import dataclass
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from ds2cf.errors import InputError
 from ds2cf.images import limits
+from ds2cf.images.choices import Choices
+from ds2cf.images.guesses import Guess
 from ds2cf.images.imageset import ImageSet
-from ds2cf.images.labels.cells import from_spreadsheet_safe
-from ds2cf.images.labels.columns import Table, find_table
-from ds2cf.images.labels.matching import NameMatcher
-from ds2cf.images.labels.tables import DELIMITERS, Row, decode_text
-from ds2cf.images.names import clean_text, mention, one_line
+from ds2cf.images.labels import forms
+from ds2cf.images.labels.columns import Reading, Table, counts_rows, find_table
+from ds2cf.images.labels.headings import label_rank, plain_heading
+from ds2cf.images.labels.label_columns import LabelColumns, find_label_columns
+from ds2cf.images.labels.layout import Layout
+from ds2cf.images.labels.matching import LIBERTIES, Match, NameMatcher
+from ds2cf.images.labels.spellings import clean_label, one_spelling, quoted, settle_labels
+from ds2cf.images.labels.storage import storage_folders
+from ds2cf.images.labels.tables import Row
+from ds2cf.images.names import mention, natural_key, one_line, row_name
+from ds2cf.images.sources.array_files import Stored
+from ds2cf.images.sources.array_labels import label_texts, settle_array_labels
+from ds2cf.images.sources.array_roles import find_class_names, find_labels
 
 _MOST_PROBLEMS = 50
-_CELL = re.compile(f'[^{DELIMITERS}"\r\n]+')
 
 
 @dataclass(frozen=True)
 class LabelFile:
     labels: dict[int, str]  # By row of the image set.
-    problems: tuple[str, ...] = ()  # Sentences on what was assumed or left out.
+    problems: tuple[str, ...] = ()  # Sentences on the rows that were left out.
+    notes: tuple[str, ...] = ()  # Sentences on what was assumed.
+    others: Mapping[str, str | None] = field(default_factory=dict)  # What the images' own labels become.
+    columns: tuple[str, ...] = ()  # The names that the choices of a column take; so too of sheets and arrays.
+    sheets: tuple[str, ...] = ()
+    arrays: tuple[str, ...] = ()
 
     def apply_to(self, images: ImageSet) -> ImageSet:
-        """The file's labels win. Images that it does not label keep theirs."""
-        return images.with_labels(self.labels.get(row, label) for row, label in enumerate(images.labels))
+        """The file's labels win. Images that it does not label keep theirs, unless those only name storage folders."""
+        own = [label and self.others.get(label, label) for label in images.labels]
+        labels = tuple(self.labels.get(row, label) for row, label in enumerate(own))
+        return replace(images, labels=labels, layout=Layout("given"))
+
+
+class _Claim(NamedTuple):
+    image: int
+    label: str
+    line: int
+    is_loose: bool  # Whether the name had to be changed to match.
 
 
 def read_label_file(
-    data: bytes, images: ImageSet, encoding: str | None = None, include_predicted: bool = True
+    data: bytes,
+    images: ImageSet,
+    encoding: str | None = None,
+    include_predicted: bool = True,
+    choices: Choices | None = None,
+    within: str = "",
 ) -> LabelFile:
-    """Raises InputError if no row names an image. Rows that cannot be used are listed in `problems`."""
-    if len(data) > limits.MAX_LABEL_FILE_BYTES:
-        raise InputError(f"The label file is over the limit of {limits.MAX_LABEL_FILE_BYTES / 1e6:g} MB.")
-    matcher = NameMatcher(images.names)
-    text, assumed = decode_text(data, encoding, lambda text: _count_accented_matches(text, matcher))
-    table = find_table(text, matcher)
-    notes = list(table.notes)
-    if assumed:
-        notes.append(f"The label file is not valid UTF-8 and was read as {assumed}. Check the class names.")
-    given = [row for row in table.rows if row.cell(table.source_column).strip().lower() != "predicted"]
+    """Raises InputError if no row names an image. `within` is the folder of the set that the file lies in."""
+    choices = choices or Choices()
+    limits.check_label_file(len(data))
+    try:
+        found = _read(data, NameMatcher(images.names, within), encoding or choices.encoding, include_predicted, choices)
+    except MemoryError as error:
+        raise InputError("There is not enough free memory to read the label file.") from error
+    return _beside_own_labels(found, images, choices)
+
+
+def _read(
+    data: bytes, matcher: NameMatcher, encoding: str | None, include_predicted: bool, choices: Choices
+) -> LabelFile:
+    if arrays := forms.label_arrays(data):
+        return _from_arrays(arrays, matcher, choices)
+    sheets: list[str] = []
+    reading: Reading | None
+    if forms.is_workbook(data):
+        reading, sheets, notes = forms.workbook_reading(data, matcher, choices.sheet)
+    else:
+        text, notes = forms.label_text(data, matcher, encoding)
+        if listed := _one_label_a_line(text, matcher):
+            found = _by_order(listed, [], None, matcher, choices)
+            return replace(found, notes=(*notes, *found.notes))
+        if not (reading := forms.text_reading(text, matcher)):
+            raise forms.nothing_named(text, matcher)
+    found = _from_table(reading, matcher, include_predicted, choices)
+    return replace(found, notes=(*notes, *found.notes), sheets=tuple(sheets))
+
+
+def _are_rows(matcher: NameMatcher) -> bool:
+    return all(name == row_name(row) for row, name in enumerate(matcher.names))
+
+
+def _one_label_a_line(text: str, matcher: NameMatcher) -> list[str]:
+    """For the rows of an array, as `numpy.savetxt` or a table of one column has them."""
+    if any(sign in text for sign in ",;\t|{") or not _are_rows(matcher):
+        return []
+    lines = [clean_label(line.strip().strip('"')) for line in text.splitlines()]
+    lines = lines[1:] if len(lines) == len(matcher.names) + 1 and (label_rank(lines[0]) or lines[0] == "0") else lines
+    if len(lines) != len(matcher.names) or len(set(lines)) == len(lines):
+        return []
+    return [f"{float(line):.0f}" if line[-4:-2] == "e+" and _is_whole(line) else line for line in lines]
+
+
+def _is_whole(text: str) -> bool:
+    try:
+        return math.isfinite(float(text)) and float(text).is_integer()
+    except ValueError:
+        return False
+
+
+def _from_arrays(arrays: list[Stored], matcher: NameMatcher, choices: Choices) -> LabelFile:
+    count = len(matcher.names)
+    chosen = find_labels(arrays, count, choices.label_array, forms.TITLE)
+    known = count if len(chosen) == 1 and count in chosen[0].shape else None
+    texts = [text for array in chosen for text in label_texts(array, known, "the label file")]
+    found = _by_order(texts, chosen, find_class_names(arrays, chosen), matcher, choices)
+    notes = [Guess(f"The labels are from {mention(array.name for array in chosen)}.", "label_array")] * (
+        len(arrays) > 1
+    )
+    return replace(found, notes=(*notes, *found.notes), arrays=tuple(array.name for array in arrays))
+
+
+def _by_order(
+    texts: list[str], arrays: list[Stored], class_names: Stored | None, matcher: NameMatcher, choices: Choices
+) -> LabelFile:
+    names = list(matcher.names)
+    if len(texts) != len(names):
+        raise InputError(f"The label file has {len(texts):,} labels and no names, but there are {len(names):,} images.")
+    if not _are_rows(matcher) and sorted(names) != names:
+        raise InputError(
+            "The label file has no names, and the images could be in either of two orders: 2 before 10, "
+            "or 10 before 2. Give a table of file and label."
+        )
+    labels, notes = settle_array_labels(texts, arrays, class_names, choices, "the label file")
+    order = Guess(f"The label file has no names, so its labels go to the images in order, from {quoted(names[0])}.")
+    return LabelFile({row: label for row, label in enumerate(labels) if label}, notes=(order, *notes))
+
+
+def _from_table(reading: Reading, matcher: NameMatcher, include_predicted: bool, choices: Choices) -> LabelFile:
+    table = find_table(reading, matcher, choices.file_column)
+    source = find_label_columns(table, matcher, choices.label_column)
+    notes = _describe_columns(table, source)
+    if _counts_from_one(table, matcher):
+        matcher = NameMatcher([str(row + 1) for row in range(len(matcher.names))])
+        notes.append(Guess("The label file counts the images from 1."))
+    plain = list(map(plain_heading, table.headings))
+    origin = plain.index("source") if "source" in plain else None
+    given = [row for row in table.rows if row.cell(origin).strip().lower() != "predicted"]
     if predicted := len(table.rows) - len(given):
         outcome = "read as labels" if include_predicted else "left out"
-        notes.append(f"Rows whose source is predicted were {outcome}: {predicted:,} of {len(table.rows):,}.")
-    labels, problems = _match_rows(table.rows if include_predicted else given, table, matcher, images.names)
-    if len(problems) > _MOST_PROBLEMS + 1:
-        problems[_MOST_PROBLEMS:] = [f"There are {len(problems) - _MOST_PROBLEMS:,} more problems like these."]
-    return LabelFile(labels, (*notes, *problems))
+        notes.append(Guess(f"Rows whose source is predicted were {outcome}: {predicted:,} of {len(table.rows):,}."))
+    problems = _Problems(reading.sheet.unit)
+    claims, listed, liberties = _claims(table.rows if include_predicted else given, table, source, matcher, problems)
+    notes += [Guess(f"{count:,} names were matched {LIBERTIES[how]}.") for how, count in liberties.items()]
+    is_complete = listed == len(matcher.names)
+    meaning, spelling_notes = settle_labels(
+        (claim.label for claim in claims), is_complete, choices.no_label, choices.keep_spellings
+    )
+    labels = _agreed(claims, meaning, matcher, problems)
+    columns = tuple(map(table.name, range(min(table.width, 1000))))
+    return LabelFile(labels, problems.sentences(), (*notes, *spelling_notes), columns=columns)
 
 
-def _count_accented_matches(text: str, matcher: NameMatcher) -> int:
-    return sum(bool(matcher.find(cell)) for cell in set(_CELL.findall(text)) if not cell.isascii())
+def _counts_from_one(table: Table, matcher: NameMatcher) -> bool:
+    """As MATLAB and R do, where the rows of an array are named from 0."""
+    cells = [row.cell(table.file_column).strip() for row in table.rows]
+    return len(cells) == len(matcher.names) and cells[0] == "1" and counts_rows(cells) and _are_rows(matcher)
 
 
-def _match_rows(
-    rows: list[Row], table: Table, matcher: NameMatcher, names: tuple[str, ...]
-) -> tuple[dict[int, str], list[str]]:
-    lines_by_label: dict[int, dict[str, int]] = defaultdict(dict)
-    problems, blank = [], []
+def _describe_columns(table: Table, source: LabelColumns) -> list[Guess]:
+    files = table.shown([*table.folder_columns, table.file_column])
+    labels = table.shown(source.columns) + (", a column for each class" if source.classes else "")
+    others = f" They could also be from {table.shown(source.others)}." if source.others else ""
+    return [
+        Guess(f"Files were taken from {files}.", "file_column"),
+        Guess(f"Labels were taken from {labels}.{others}", "label_column"),
+    ]
+
+
+class _Problems:
+    def __init__(self, unit: str) -> None:
+        self.unit = unit
+        self.blank_lines: list[int] = []
+        self._said: list[str] = []
+        self._count = 0
+
+    def add(self, sentence: str) -> None:
+        self._count += 1
+        if self._count <= _MOST_PROBLEMS:
+            self._said.append(sentence)
+
+    def add_about(self, row: Row, cell: str, fault: str) -> None:
+        self.add(f'{self.unit.capitalize()} {row.line}: "{one_line(cell[:300])}" {fault}')
+
+    def sentences(self) -> tuple[str, ...]:
+        lines = f"{self.unit}{'s' * (len(self.blank_lines) > 1)} {mention(map(str, self.blank_lines))}"
+        blank = [f"No label is given on {lines}."] if self.blank_lines else []
+        more = self._count - len(self._said)
+        return (*blank, *self._said, *[f"There are {more:,} more problems like these."] * (more > 0))
+
+
+def _claims(
+    rows: list[Row], table: Table, source: LabelColumns, matcher: NameMatcher, problems: _Problems
+) -> tuple[list[_Claim], int, Counter[int]]:
+    """Also gives how many images have a row, and how many names needed each liberty."""
+    lengths = [len(row.cells) for row in table.rows if row.cell(source.columns[0])]
+    width = max(len(table.headings) or min(lengths, default=0), max(source.columns) + 1)
+    claims, listed, liberties = [], set(), Counter[int]()
     for row in rows:
-        cell = row.cell(table.file_column)
-        label = clean_text(from_spreadsheet_safe(row.cell(table.label_column).strip())).strip()
-        found = matcher.find(cell)
-        where = f'Line {row.line}: "{one_line(cell)}"'
-        if not found:
-            problems.append(f"{where} matches no image.")
-        elif len(found) > 1:
-            problems.append(
-                f"{where} matches {len(found)} images ({mention(names[i] for i in found)}). Add its folder."
+        cell, labels = table.file_of(row), source.labels_of(row)
+        found = matcher.match(cell)
+        if len(found.rows) != 1:
+            problems.add_about(row, cell, _mismatch(found, matcher))
+            continue
+        listed.add(found.rows[0])
+        if len(labels) > 1:
+            problems.add_about(row, cell, f"has several labels, so none was used: {mention(map(quoted, labels))}.")
+        elif not labels:
+            problems.blank_lines.append(row.line)
+        elif "\n" in labels[0] or "\r" in labels[0]:
+            problems.add_about(
+                row, cell, "has a label of several lines, and was left out. Is a quotation mark left open?"
             )
-        elif "\n" in label or "\r" in label:
-            problems.append(f"{where} has a label of several lines, and was left out. Is a quotation mark left open?")
-        elif not label:
-            blank.append(str(row.line))
         else:
-            lines_by_label[found[0]].setdefault(label, row.line)
-            if any(map(str.strip, row.cells[table.width :])):
-                problems.append(f'{where} has more cells than the other rows. Its label was read as "{label}".')
+            claims.append(_Claim(found.rows[0], labels[0], row.line, found.how in LIBERTIES))
+            if found.how in LIBERTIES:
+                liberties[found.how] += 1
+            if any(map(str.strip, row.cells[width:])):
+                problems.add_about(
+                    row, cell, f"has more cells than the other rows. Its label was read as {quoted(labels[0])}."
+                )
+    return claims, len(listed), liberties
+
+
+def _mismatch(found: Match, matcher: NameMatcher) -> str:
+    if not found.rows:
+        return "matches no image."
+    examples = mention((matcher.names[row] for row in found.rows), total=len(found.rows))
+    return f"matches {len(found.rows):,} images ({examples}). Add its folder."
+
+
+def _agreed(
+    claims: list[_Claim], meaning: Mapping[str, str | None], matcher: NameMatcher, problems: _Problems
+) -> dict[int, str]:
+    exact = {claim.image for claim in claims if not claim.is_loose}
+    lines_by_label: dict[int, dict[str, int]] = defaultdict(dict)
+    for image, text, line, is_loose in claims:
+        if is_loose and image in exact:
+            name = quoted(matcher.names[image])
+            problems.add(
+                f"{problems.unit.capitalize()} {line} was left out: it only resembles {name}, which has its own."
+            )
+        elif label := meaning[text]:
+            lines_by_label[image].setdefault(label, line)
     labels = {}
     for image, lines in lines_by_label.items():
         if len(lines) == 1:
             [labels[image]] = lines
         else:
-            conflict = mention(f'"{label}" on line {line}' for label, line in lines.items())
-            problems.append(f"{one_line(names[image])} has conflicting labels, so none was used: {conflict}.")
-    if blank:
-        problems.insert(0, f"No label is given on {'line' if len(blank) == 1 else 'lines'} {mention(blank)}.")
-    return labels, problems
+            conflict = mention(f"{quoted(label)} on {problems.unit} {line}" for label, line in lines.items())
+            problems.add(f"{one_line(matcher.names[image])} has conflicting labels, so none was used: {conflict}.")
+    return labels
+
+
+def _beside_own_labels(found: LabelFile, images: ImageSet, choices: Choices) -> LabelFile:
+    """Settle what becomes of the labels that the file does not replace."""
+    left = Counter(label for row, label in enumerate(images.labels) if label and row not in found.labels)
+    notes, storage = [], set[str]()
+    if choices.folder_labels is False:
+        storage = set(left)
+    elif choices.folder_labels is None and images.layout.reads_paths and not choices.layout:
+        storage = storage_folders(images.labels, found.labels) & left.keys()
+    kept = Counter({label: count for label, count in left.items() if label not in storage})
+    if storage:
+        names = mention(map(quoted, sorted(storage, key=natural_key)))
+        notes.append(Guess(f"Not read as a class, since the label file names the classes: {names}.", "folder_labels"))
+    if kept:
+        names = mention(map(quoted, sorted(kept, key=natural_key)))
+        text = f"The {kept.total():,} other images that had a label keep it: {names}."
+        notes.append(Guess(text, "folder_labels"))
+    counts = Counter(found.labels.values()) + kept
+    chosen, merges = one_spelling(counts) if kept and not choices.keep_spellings else ({}, [])
+    return replace(
+        found,
+        labels={row: chosen.get(label, label) for row, label in found.labels.items()},
+        notes=tuple(dict.fromkeys((*found.notes, *notes, *merges))),
+        others={**chosen, **dict.fromkeys(storage)},
+    )

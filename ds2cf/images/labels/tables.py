@@ -1,4 +1,4 @@
-"""The bytes of a CSV or TSV file, as a spreadsheet saves it, to rows of text."""
+"""Rows of text, and getting them from the bytes of a CSV or TSV file as a spreadsheet saves it."""
 
 import codecs
 import csv
@@ -8,7 +8,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ds2cf.errors import InputError
-from ds2cf.images.code_pages import TEXT_CODE_PAGES, guess_code_page, is_mostly_utf8
+from ds2cf.images import limits
+from ds2cf.images.code_pages import KNOWN_CODE_PAGES, TEXT_CODE_PAGES, check_encoding, guess_code_page, is_mostly_utf8
 
 DELIMITERS = ",;\t|"
 
@@ -20,8 +21,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_RARER_CODE_PAGES = ("mac_roman", "cp850", "cp1250", "cp1253", "cp1254", "cp949", "cp950", "gbk")
 
 
 class Row(NamedTuple):
@@ -32,20 +31,27 @@ class Row(NamedTuple):
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
+class Sheet(NamedTuple):
+    """One way to read a label file as a table."""
+
+    rows: list[Row]
+    headings: list[str] | None = None  # Where the form gives them apart from the rows.
+    unit: str = "line"  # What `Row.line` counts.
+    name: str = ""  # In a workbook.
+    note: str = ""
+
+
 def decode_text(data: bytes, encoding: str | None, score: Callable[[str], int]) -> tuple[str, str | None]:
     """The text, and the code page if one had to be assumed. `score` says how well a reading fits what is known."""
-    if data.startswith(_WORKBOOKS):
-        raise InputError("The label file is a workbook or an archive. Save it as CSV.")
+    encoding = encoding and check_encoding(encoding)
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding) or _wide_encoding(data)
     try:
         return data.decode(encoding or "utf-8").lstrip("\ufeff"), None
-    except LookupError as error:
-        raise InputError(f"There is no text encoding called {encoding!r}.") from error
     except UnicodeError as error:
         if encoding:
             raise InputError(f"The label file is not valid {encoding}. Save it as CSV in UTF-8.") from error
     readings = {"UTF-8, less a few bytes": data.decode(errors="replace")} if is_mostly_utf8(data) else {}
-    for code_page in (guess_code_page(data, TEXT_CODE_PAGES), *TEXT_CODE_PAGES, *_RARER_CODE_PAGES):
+    for code_page in (guess_code_page(data, TEXT_CODE_PAGES), *KNOWN_CODE_PAGES):
         with suppress(UnicodeDecodeError):
             readings[code_page] = data.decode(code_page)
     best = max(readings, key=lambda code_page: score(readings[code_page]))
@@ -60,9 +66,15 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
+def without_padding(text: str) -> str:
+    """Also refuses too many lines, before any is split."""
+    limits.check_table(max(text.count("\n"), text.count("\r")) - 1, 0)
+    return text.replace("\0", "").rstrip("\x1a")  # The end-of-file mark of DOS.
+
+
 def split_rows(text: str, delimiter: str) -> list[Row]:
     """The rows that are not empty, each with the line that it starts on."""
-    text = text.replace("\0", "").rstrip("\x1a")  # Padding, and the end-of-file mark of DOS.
+    limits.check_table(0, text.count(delimiter))
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     rows, line = [], 1
     try:
