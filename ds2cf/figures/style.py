@@ -1,5 +1,6 @@
 """Colours and layout that every figure shares."""
 
+import re
 from html import escape
 from typing import Any
 
@@ -10,14 +11,19 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "star", "triangle-down")
 DASHES = ("solid", "dash", "dot")
 NEUTRAL = COLOURS[-1]
-# One hue, so that the green and yellow boxes stand out; the ends are the same in both themes.
+# One hue, with the same ends in both themes.
 WEIGHT_SCALE = ((0, "#0b1030"), (0.35, "#2b4fa8"), (0.7, "#8fb8f0"), (1, "#ffffff"))
-LABELLED_BOX, UNLABELLED_BOX = "#00C27A", "#F5D400"
+LABELLED = "#00B873"
 
 
 def as_text(text: str) -> str:
     """Plotly renders some HTML in labels."""
     return escape(text, quote=False)
+
+
+def superscripts(name: str) -> str:
+    """S^V as Plotly writes it."""
+    return re.sub(r"\^(\w)", r"<sup>\1</sup>", name)
 
 
 def series_style(index: int) -> dict[str, Any]:

@@ -1,51 +1,44 @@
-"""S^V and Q laid out as in the paper's Figs. 4 and 5, and how block-diagonal they are."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""S^V and Q summed over groups of images, without forming either, and how block-diagonal they are."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from ds2cf.arrays import UNLABELLED, Array, sample_rows, tile_means, tile_starts
+from ds2cf.arrays import UNLABELLED, Array, unit_rows
 from ds2cf.solver.results import Layer
 
-MAX_ROWS = 2000
-# Cells in all the layers of one figure: about 2 MB in the browser.
-_CELL_BUDGET = 335_000
+MATRICES = ("data_graph", "structure")
 
 
-@dataclass(frozen=True, eq=False)
-class BlockView:
-    """One matrix in every layer. `inside` is the share of off-diagonal weight that joins images of one true class."""
-
-    rows: Array
-    n_labelled: int
-    tile_starts: Array
-    tiles: tuple[Array, ...]
-    inside: tuple[float, ...]
+def membership(rows: Array, groups: Array, n_groups: int, n_images: int) -> csr_array:
+    """A row for each group, with a one for each of its images."""
+    return csr_array((np.ones(len(rows), np.float32), (groups, rows)), shape=(n_groups, n_images))
 
 
-def block_view(layers: Sequence[Layer], truth: Array, matrix: str, masked: bool = True) -> BlockView:
-    """`matrix` is "data_graph" or "structure".
+def summed_weights(layer: Layer, matrix: str, left: csr_array, right: csr_array) -> Array:
+    """The total weight from each group of `left` to each group of `right`. `matrix` is one of MATRICES."""
+    if matrix == "data_graph":
+        return (left @ layer.sparse_data_graph @ right.T).toarray()
+    root = _root_of_structure(layer)
+    return ((left @ root) @ (right @ root).T).toarray()
 
-    Labelled images come first, and each part is ordered by true class. Ordered by predicted class, the mask would
-    make any run look perfect; this way a mistake is a stripe.
-    """
-    unlabelled = layers[0].given == UNLABELLED
-    rows = sample_rows(len(truth), MAX_ROWS, np.random.default_rng(0))
-    last = np.unique(layers[-1].labels, return_inverse=True)[1]
-    classes = np.where(truth == UNLABELLED, truth.max() + 1 + last, truth)
-    rows = rows[np.lexsort((classes[rows], unlabelled[rows]))]
 
-    known = truth[rows] != UNLABELLED
-    comparable = known[:, None] & known & ~np.eye(len(rows), dtype=bool)
-    same = comparable & (truth[rows, None] == truth[rows])
-    # Where only the given labels are known, the share would be 100% by construction.
-    measurable = (known & unlabelled[rows]).any()
-    side = int((_CELL_BUDGET / len(layers)) ** 0.5)
-    tiles, inside = [], []
-    for layer in layers:
-        weights = getattr(layer, matrix)(rows, masked)
-        total = weights.sum(where=comparable, dtype=float)
-        inside.append(float(weights.sum(where=same, dtype=float) / total) if measurable and total else float("nan"))
-        tiles.append(tile_means(weights, side))
-    return BlockView(rows, int((~unlabelled[rows]).sum()), tile_starts(len(rows), side), tuple(tiles), tuple(inside))
+def weight_in_class(layer: Layer, matrix: str, truth: Array) -> float:
+    """Of the weight between different images whose truth is known, the share that joins images of one class."""
+    known = np.flatnonzero(truth != UNLABELLED)
+    classes = membership(known, truth[known], truth.max() + 1, len(truth))
+    sums = summed_weights(layer, matrix, classes, classes).astype(np.float64)
+    own = layer.sparse_data_graph.diagonal()[known].sum() if matrix == "data_graph" else len(known)
+    total = sums.sum() - own
+    return float(np.clip((sums.trace() - own) / total, 0, 1)) if total > 1e-4 else float("nan")
+
+
+def _root_of_structure(layer: Layer) -> csr_array:
+    """F with Q = FFᵀ (Eq. 15): each block of Q has columns of its own."""
+    labelled = layer.given != UNLABELLED
+    points = unit_rows(layer.embedding)
+    points[labelled] = np.eye(1, points.shape[1])
+    blocks = np.unique(np.where(labelled, -1 - layer.given, layer.groups), return_inverse=True)[1]
+    n_images, rank = points.shape
+    columns = blocks[:, None] * rank + np.arange(rank)
+    shape = n_images, (blocks.max() + 1) * rank
+    return csr_array((points.ravel(), columns.ravel(), np.arange(n_images + 1) * rank), shape=shape)

@@ -1,8 +1,7 @@
-"""The small fits behind the paper's Figs. 4 to 6, and what they measure."""
+"""The small fits behind the paper's Figs. 4 to 6."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,11 +9,14 @@ from ds2cf.arrays import Array, sample_rows
 from ds2cf.errors import InputError
 from ds2cf.features.sets import set_features
 from ds2cf.images import ImageSet
-from ds2cf.runs.settings import DEFAULT_FEATURES
+from ds2cf.scoring.metrics import hidden_accuracy
 from ds2cf.scoring.splits import hide_labels
 from ds2cf.solver.network import solve
 from ds2cf.solver.results import Layer
-from ds2cf.solver.settings import preset_settings
+from ds2cf.solver.settings import PRESETS, Settings
+
+# Neither needs a download.
+_FEATURES = {"paper": "pixels", "enhanced": "patches"}
 
 
 @dataclass(frozen=True)
@@ -40,41 +42,69 @@ SCENES = {
         ("3", "5", "8", "9"),
         60,
         5,
-        "Not in the paper: four similar digits, 3, 5, 8 and 9. The paper's settings leave depth little to do, "
-        "so this one has few labels and uses the enhanced preset, whose prior grows with each layer.",
+        "Not in the paper: four similar digits with few labels, which leave depth something to do. It opens on the "
+        "enhanced preset, whose prior grows with each layer; the paper's own is under “What if…”.",
         preset="enhanced",
     ),
     "Fashion": Scene("fashion", 10, 20, 40, "Fashion-MNIST, as in the paper's Fig. 6, cut to 20 images a class."),
     "Yours": Scene(None, 4, 72, 39, _OWN),
 }
-CONVERGENCE_SCENES = SCENES | {
+_CONVERGENCE_SCENES = SCENES | {
     "Faces": Scene("faces", 10, 10, 40, "ORL faces stand in for MIT CBCL: 10 people, 10 images each."),
     "Yours": Scene(None, 10, 20, 40, _OWN),
 }
+# Scenes on which the claim gets a verdict whatever the seed. On Faces and Objects, layer 1's blocks are clean already.
+OPENING_SCENES = {"4": "Harder", "5": "Harder", "6": "Faces"}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides a demo."""
+
+    scene: Scene
+    preset: str
+    settings: Settings
+    label_percent: int
+    seed: int = 0
+
+
+def opening_recipe(figure: str, scene_name: str, preset: str | None = None) -> Recipe:
+    """S^V is kept as dense blocks, as the paper draws it. Fig. 6 has the paper's random start and stopping rule."""
+    scene = (_CONVERGENCE_SCENES if figure == "6" else SCENES)[scene_name]
+    preset = preset or scene.preset
+    n_layers, init = (3, "random") if figure == "6" else (4, "classes")
+    settings = replace(PRESETS[preset], n_layers=n_layers, init=init, stop_on="absolute", graph="blocks")
+    return Recipe(scene, preset, settings, scene.label_percent)
 
 
 @dataclass(frozen=True, eq=False)
 class Demo:
     images: ImageSet
+    settings: Settings
     layers: tuple[Layer, ...]
+    predictor_labels: Array
 
-    @property
+    @cached_property
     def truth(self) -> Array:
         return self.images.codes()
 
-
-def run_demo(scene: Scene, source: ImageSet, label_share: float, seed: int, changes: Mapping[str, Any]) -> Demo:
-    """S^V is always kept as dense blocks here, as the paper draws it."""
-    images = _draw(scene, source, np.random.default_rng(seed))
-    settings = preset_settings(scene.preset, {**changes, "graph": "blocks"})
-    X = set_features(images, DEFAULT_FEATURES[scene.preset])
-    given = hide_labels(images.codes(), label_share, seed)
-    return Demo(images, solve(X, given, len(images.classes), settings, seed).layers)
+    @property
+    def accuracies(self) -> tuple[float, ...]:
+        return tuple(hidden_accuracy(self.truth, layer.labels, layer.given) for layer in self.layers)
 
 
-def _draw(scene: Scene, source: ImageSet, rng: np.random.Generator) -> ImageSet:
+def run_demo(recipe: Recipe, source: ImageSet) -> Demo:
+    images = draw_images(recipe.scene, source, recipe.seed)
+    X = set_features(images, _FEATURES[recipe.preset])
+    given = hide_labels(images.codes(), recipe.label_percent / 100, recipe.seed)
+    solution = solve(X, given, len(images.classes), recipe.settings, recipe.seed)
+    return Demo(images, recipe.settings, solution.layers, solution.predictor_labels)
+
+
+def draw_images(scene: Scene, source: ImageSet, seed: int) -> ImageSet:
     if len(source.classes) < 2:
         raise InputError("These figures need images with labels in at least two classes.")
+    rng = np.random.default_rng(seed)
     if isinstance(scene.classes, int):
         chosen = sample_rows(len(source.classes), scene.classes, rng).tolist()
     else:

@@ -6,7 +6,7 @@ from ds2cf.resources import ROOT
 
 SECTIONS = {
     "": {"home": ("Home", "home")},
-    "Teach": {"figures": ("Paper figures", "school")},
+    "Teach": {"figures": ("Paper figures", "school"), "algorithm": ("Algorithm 1", "footprint")},
     "Sort your images": {
         "data": ("Data", "folder_open"),
         "run": ("Run", "play_circle"),
@@ -17,6 +17,7 @@ SECTIONS = {
         "layers": ("Layers", "grid_on"),
         "convergence": ("Convergence", "trending_down"),
         "scores": ("Scores", "leaderboard"),
+        "side_by_side": ("Side by side", "compare"),
     },
     "Research": {"compare": ("Compare", "compare_arrows"), "sweeps": ("Sweeps", "tune")},
 }

@@ -1,54 +1,52 @@
-from functools import partial
-
 import numpy as np
 import streamlit as st
 from PIL import Image
 
-from ds2cf.figures.heatmaps import basis_pictures, block_heatmaps, feature_heatmaps
+from ds2cf.figures.heatmaps import basis_pictures, feature_heatmaps
+from ds2cf.figures.matrices.exhibit import Exhibit
+from ds2cf.figures.matrices.subject import MAX_UNMASKED, Subject
 from ds2cf.runs.run import Run
-from ds2cf.scoring.blocks import block_view
-from ds2cf.ui.parts import BOXES, chart, need_run
-from ds2cf.ui.workspace import workspace
+from ds2cf.ui.figure_downloads import slide_downloads
+from ds2cf.ui.headings import heading_row
+from ds2cf.ui.parts import chart, need_project, need_run
+from ds2cf.ui.viewer import order_note, show_exhibit
 
-_MATRICES = {
-    "data_graph": ("Data graph $S^V$", "Each column shows the images that rebuild one image's representation."),
-    "structure": (
-        "Structure constraint $Q$",
-        "The blocks that the coefficients are pulled toward: one for each class.",
-    ),
-}
 _MAX_BASES = 40
+_MATRICES = (
+    "**$S^V$**, the data graph: a column shows the images that rebuild one image's representation. "
+    "**$Q$**, the structure constraint: the blocks that the coefficients are pulled toward. "
+    "“In class” is the share of weight that joins images of one true class; “accurate” counts hidden labels."
+)
 
 
 def show() -> None:
-    st.title("Layers")
+    views = {"Image graphs": _show_matrices, "Bases": _show_bases, "Feature graph": _show_feature_graphs}
+    heading = heading_row("Layers")
     run = need_run()
-    graphs, bases, features = st.tabs(
-        ["Images: $S^V$ and $Q$", "Bases", "Features: $S^U$"], key="layers-tab", on_change="rerun"
-    )
-    for tab, draw in ((graphs, _show_blocks), (bases, _show_bases), (features, _show_feature_graphs)):
-        if tab.open:
-            with tab:
-                draw(run)
+    options = {"required": True, "label_visibility": "collapsed", "key": "layers-view"}
+    views[heading.segmented_control("View", list(views), default=next(iter(views)), **options)](run)
 
 
-def _show_blocks(run: Run) -> None:
-    st.write(f"{BOXES} Within each, images are in order of true class where it is known, so a mistake is a stripe.")
+def _show_matrices(run: Run) -> None:
+    viewer = st.container(gap="xsmall")
     mask_help = (
-        "Fine-tuning zeroes the weights between predicted classes. This rebuilds each layer from its V without that."
+        "Fine-tuning zeroes the weights between predicted classes. This rebuilds each layer from its V without that, "
+        f"on at most {MAX_UNMASKED} of the images."
     )
-    masked = not st.toggle("Before the fine-tuning mask", help=mask_help, key="unmasked", persist_state="session")
-    for matrix, (title, text) in _MATRICES.items():
-        view = workspace().memo.get(
-            matrix, (run, masked), partial(block_view, run.fit.layers, run.truth, matrix, masked)
-        )
-        st.subheader(title, anchor=False)
-        st.caption(f"{text} “In class” is the share of weight that joins images of the same true class.")
-        chart(block_heatmaps(view, run.images.names), matrix)
-    if len(view.tile_starts) < len(run.images):
-        st.caption(
-            f"{len(view.rows):,} of {len(run.images):,} images, averaged into {len(view.tile_starts)} tiles a side."
-        )
+    with st.container(horizontal=True, gap="medium"):
+        unmasked = st.toggle("Before the fine-tuning mask", help=mask_help, key="unmasked", persist_state="session")
+        labelled_first = st.toggle("Labelled images first, as in the paper", key="paper-order", persist_state="session")
+
+    def make() -> Exhibit:
+        subject = Subject.of_run(run)
+        return Exhibit(subject.unmasked() if unmasked else subject, labelled_first=labelled_first)
+
+    exhibit = need_project().memo("layers", (run, unmasked, labelled_first), make)
+    order = order_note(exhibit)
+    with viewer:
+        st.caption(order)
+        show_exhibit(exhibit, "layers-viewer", reserve=300, title=run.images.title, note=order, fileName="layers")
+    st.caption(_MATRICES)
 
 
 def _show_bases(run: Run) -> None:
@@ -62,5 +60,8 @@ def _show_bases(run: Run) -> None:
 
 
 def _show_feature_graphs(run: Run) -> None:
-    st.write("Each column shows the features that rebuild one feature of the bases, averaged into tiles.")
-    chart(feature_heatmaps([layer.feature_graph for layer in run.fit.layers]), "feature_graph")
+    st.write("$S^U$: each column shows the features that rebuild one feature of the bases, averaged into tiles.")
+    figure = feature_heatmaps([layer.feature_graph for layer in run.fit.layers])
+    chart(figure, "feature_graph")
+    with st.container(horizontal=True):
+        slide_downloads(figure, "feature-graph", "The feature graph")

@@ -1,0 +1,121 @@
+"""A Plotly figure of lines and heatmaps, redrawn as a 16:9 slide on white.
+
+Plotly's own export needs a browser on the server, and its camera saves the page's theme and small lettering.
+"""
+
+import base64
+import io
+import re
+import textwrap
+from html import unescape
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from PIL import Image
+
+_INCHES, _DPI = (12.8, 7.2), 150
+_MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle-up": "^", "cross": "P", "x": "X", "star": "*"}
+_DASHES = {"dash": "--", "dot": ":"}
+_TEXT = 13
+_LINE = 0.037  # Of the slide's height.
+
+
+def slide(source: go.Figure, title: str, note: str, file_format: str) -> bytes:
+    """`file_format` is "svg" or "png"."""
+    lines = [line for paragraph in note.splitlines() for line in textwrap.wrap(paragraph, 125)]
+    named = any(trace.name for trace in source.data)
+    left, bottom, width = 0.075, 0.13 + _LINE * len(lines), 0.895
+    height = (0.77 if named else 0.83) - bottom
+    figure = Figure(_INCHES, _DPI, facecolor="white")
+    figure.text(0.03, 0.95, title, size=21, weight="bold", va="top", parse_math=False)
+    figure.text(0.03, 0.035, "\n".join(lines), size=_TEXT, linespacing=1.45, parse_math=False)
+    panels: dict[tuple[str, str], Axes] = {}
+    for trace in source.data:
+        key = trace.xaxis or "x", trace.yaxis or "y"
+        if key not in panels:
+            (x0, x1), (y0, y1) = (_axis(source, name).domain or (0, 1) for name in key)
+            box = left + width * x0, bottom + height * y0, width * (x1 - x0), height * (y1 - y0)
+            panels[key] = figure.add_axes(box)
+        (_draw_heatmap if trace.type == "heatmap" else _draw_line)(panels[key], trace)
+    for key, axes in panels.items():
+        _draw_images(axes, [image for image in source.layout.images if (image.xref, image.yref) == key], source, key)
+        _set_axes(axes, *(_axis(source, name) for name in key))
+    for heading in source.layout.annotations:
+        at = left + width * heading.x, bottom + height * heading.y + 0.012
+        figure.text(*at, _lettering(heading.text), size=_TEXT + 2, ha="center")
+    if named:
+        figure.legend(loc="upper center", bbox_to_anchor=(0.5, 0.895), ncols=4, frameon=False, fontsize=_TEXT - 1)
+    saved = io.BytesIO()
+    figure.savefig(saved, format=file_format)
+    return saved.getvalue()
+
+
+def _axis(source: go.Figure, name: str) -> Any:
+    return source.layout[f"{name[0]}axis{name[1:]}"]
+
+
+def _lettering(text: str | None) -> str:
+    """Plotly's HTML as Matplotlib's mathtext."""
+    text = (text or "").replace("$", r"\$").replace("<br>", "\n")
+    return unescape(re.sub(r"<sub>(.*?)</sub>", r"$_{\1}$", re.sub(r"<sup>(.*?)</sup>", r"$^{\1}$", text)))
+
+
+def _draw_line(axes: Axes, trace: go.Scatter) -> None:
+    axes.plot(
+        trace.x,
+        trace.y,
+        color=trace.line.color,
+        linestyle=_DASHES.get(trace.line.dash, "-"),
+        linewidth=trace.line.width or 2.2,
+        marker=_MARKERS.get(trace.marker.symbol, "v") if "markers" in trace.mode else "",
+        markevery=max(1, len(trace.x) // 25),
+        zorder=3 - len(trace.x) / 1e6,
+        label=_lettering(trace.name) if trace.showlegend is not False else None,
+    )
+
+
+def _draw_heatmap(axes: Axes, trace: go.Heatmap) -> None:
+    colours = LinearSegmentedColormap.from_list("", trace.colorscale)
+    cells = axes.imshow(trace.z, colours, aspect="auto", interpolation="none", vmin=trace.zmin, vmax=trace.zmax)
+    if trace.showscale:
+        axes.figure.colorbar(cells, axes.figure.add_axes((0.03, 0.3, 0.012, 0.4)))
+    for (row, column), text in np.ndenumerate(trace.text or np.empty((0, 0))):
+        axes.text(column, row, text, ha="center", va="center", size=trace.textfont.size - 1)
+    axes.set_frame_on(False)
+    axes.tick_params(length=0)
+
+
+def _draw_images(axes: Axes, images: list[Any], source: go.Figure, key: tuple[str, str]) -> None:
+    """Each is square, and as large as its box allows."""
+    for image in images:
+        spans = np.array([np.ptp(_axis(source, name).range) for name in key])
+        pixels_a_unit = axes.bbox.size / spans
+        across, down = min(pixels_a_unit * (image.sizex, image.sizey)) / pixels_a_unit / 2
+        picture = Image.open(io.BytesIO(base64.b64decode(image.source.partition(",")[2]))).convert("RGB")
+        axes.imshow(picture, aspect="auto", extent=(image.x - across, image.x + across, image.y + down, image.y - down))
+
+
+def _set_axes(axes: Axes, across: Any, down: Any) -> None:
+    for name, wanted, axis in (("x", across, axes.xaxis), ("y", down, axes.yaxis)):
+        axis.set_visible(wanted.visible is not False)
+        if wanted.scaleanchor:
+            axes.set_aspect("equal")
+        if wanted.type == "log":
+            axes.set(**{f"{name}scale": "log"})
+        if wanted.tickvals is not None:
+            axis.set_ticks(wanted.tickvals, [*map(_lettering, wanted.ticktext or ())])
+        elif wanted.type != "log":
+            axis.get_major_locator().set_params(integer=name == "x" or bool(wanted.dtick), nbins=5)  # type: ignore[call-arg]
+        if wanted.range is not None:
+            axes.set(**{f"{name}lim": wanted.range})
+        axis.set_label_text(_lettering(wanted.title.text), size=_TEXT)
+        axis.set_tick_params(labelsize=_TEXT - 2, label1On=wanted.showticklabels is not False)
+        if wanted.showgrid or (name == "y" and wanted.showgrid is None):
+            axis.grid(color="#e3e5ea")
+    for edge in across.minor.tickvals or ():
+        axes.axvline(edge, color="#c9ccd4", linewidth=1)
+    axes.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,58 @@
+"""The matrix viewer: a component that draws an `Exhibit` in the browser, and asks it for more."""
+
+import json
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from ds2cf.arrays import UNLABELLED
+from ds2cf.figures.matrices.exhibit import Exhibit
+from ds2cf.ui.session import connection
+
+# Each imports only from those before it.
+_SCRIPTS = ("dom", "wire", "palette", "grid", "painting", "frame", "panel", "cards", "slide", "viewer")
+
+
+def show_exhibit(exhibit: Exhibit, key: str, **options: Any) -> None:
+    """Options: `layer` to open on (from 1, or "All"); `link`, parameters to put in the URL along with the layer;
+    `reserve`, pixels of the window's height to leave for the page; and a slide's `title`, `note` and `fileName`.
+    """
+    connection().held[key] = exhibit  # A fragment's arguments would outlive the tab.
+    _show_viewer(key, options)
+
+
+@st.fragment
+def _show_viewer(key: str, options: dict[str, Any]) -> None:
+    """A question from the browser reruns this alone, and its answer takes the overview's place as the data."""
+
+    def note_question() -> None:
+        st.session_state[f"{key}-question"] = st.session_state[key].question
+
+    if key not in connection().held:
+        st.rerun()
+    message = connection().held[key].answer(st.session_state.pop(f"{key}-question", None))
+    head = json.dumps(options).encode()
+    mount = st.components.v2.component("ds2cf_matrix_viewer", **_sources())
+    mount(key=key, data=len(head).to_bytes(4, "little") + head + message, on_question_change=note_question)
+
+
+def order_note(exhibit: Exhibit) -> str:
+    """What the blocks are, which depends on how much of the truth is known."""
+    unknown = exhibit.main.truth == UNLABELLED
+    if not unknown.any():
+        return "Images are in order of true class, so weight outside the blocks (orange) marks a mistake."
+    return (
+        f"{unknown.sum():,} images have no known label, and stand in their final predicted class. "
+        "So clean blocks prove nothing: orange marks images that move later."
+    )
+
+
+@cache
+def _sources() -> dict[str, Any]:
+    """A component is one module, so the scripts are joined in place of their imports."""
+    folder = Path(__file__).parent
+    joined = "\n".join((folder / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
+    return {"js": re.sub(r"(?m)^import .*\n", "", joined), "css": (folder / "viewer.css").read_text(encoding="utf-8")}

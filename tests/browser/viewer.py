@@ -1,0 +1,38 @@
+"""Using the matrix viewer as a visitor does."""
+
+import contextlib
+
+from playwright.sync_api import expect
+
+
+class Viewer:
+    """Make it before the page is opened, so that it hears what is sent to the server."""
+
+    def __init__(self, visitor):
+        self.page, self.root, self.sent = visitor.page, visitor.main.locator(".viewer"), []
+        self.canvas = self.root.locator(".plot canvas").first
+        self.page.on("websocket", lambda socket: socket.on("framesent", lambda frame: self.sent.append(frame)))
+        self.page.on("request", lambda request: request.url.startswith("http") and self.sent.append(request.url))
+
+    def shows(self, *titles):
+        expect(self.root.locator(".title b")).to_have_text(list(titles))
+
+    def press(self, name):
+        self.root.get_by_role("button", name=name, exact=True).click()
+        self.page.evaluate("new Promise((drawn) => requestAnimationFrame(drawn))")
+
+    def point(self, across, down):
+        box = self.canvas.bounding_box()
+        self.canvas.hover(position={"x": across * box["width"], "y": down * box["height"]})
+
+    def picture(self):
+        return self.canvas.evaluate("canvas => canvas.toDataURL()")
+
+    @contextlib.contextmanager
+    def asking_nothing(self):
+        self.canvas.wait_for()
+        assert self.sent, "the page was opened before anyone listened"
+        self.sent.clear()
+        yield
+        # Streamlit loads its own scripts and fonts when it likes.
+        assert [each for each in self.sent if "/static/" not in str(each)] == []
