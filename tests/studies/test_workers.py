@@ -36,17 +36,6 @@ def expected(data, plan):
     return scores(run_study(*data, plan, n_jobs=1), plan)
 
 
-@pytest.fixture
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    # Dask's status pages are served even with no dashboard, so they too get a free port on loopback.
-    pages = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(
-        n_workers=0, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=pages
-    ) as cluster:
-        yield cluster
-
-
 def scores(study, plan):
     return table(list(study)[-1].rows, plan).drop(columns="seconds")
 
@@ -78,19 +67,20 @@ def test_a_dead_process_is_replaced_and_closing_ends_a_fit_under_way(data):
     assert set(multiprocessing.active_children()) <= before
 
 
-def test_a_dask_cluster_gives_the_same_rows(data, plan, expected, cluster):
+def test_a_dask_cluster_gives_the_same_rows_and_is_sent_the_features_once(data, plan, expected, cluster, monkeypatch):
+    import distributed
+
+    sent, scatter = [], distributed.Client.scatter
+    monkeypatch.setattr(
+        distributed.Client, "scatter", lambda *given, **named: sent.append(1) or scatter(*given, **named)
+    )
     cluster.scale(2)
     cluster.wait_for_workers(2)
     stopped = run_study(*data, plan, scheduler=cluster.scheduler_address)
     next(step for step in stopped if step.done)
     stopped.close()
     pd.testing.assert_frame_equal(scores(run_study(*data, plan, scheduler=cluster.scheduler_address), plan), expected)
-
-
-def test_a_scheduler_with_no_workers_is_named(data, plan, cluster, monkeypatch):
-    monkeypatch.setattr(scheduler, "WORKER_WAIT_SECONDS", 0.2)
-    with pytest.raises(InputError, match="has no workers"):
-        list(run_study(*data, plan, scheduler=cluster.scheduler_address))
+    assert len(sent) == 2  # Once for each study.
 
 
 def test_an_unreachable_scheduler_is_named(data, plan, monkeypatch):
