@@ -10,8 +10,8 @@ from PIL import Image
 from transformers import AutoModel
 
 from ds2cf.arrays import Array, row_blocks
+from ds2cf.features.dinov2.weights import REPOSITORY, REVISION
 from ds2cf.features.model import rows_of
-from ds2cf.features.weights import REPOSITORY, REVISION
 
 
 def torch_features(pictures: Sequence[Image.Image], batch: int = 16) -> Array:

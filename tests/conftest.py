@@ -8,7 +8,8 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
-from ds2cf.features import model, weights
+from ds2cf.features import model
+from ds2cf.features.dinov2 import weights
 
 # Tests run in parallel, where BLAS threads would only fight each other.
 os.environ["OMP_NUM_THREADS"] = "1"

@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 from ds2cf.cli.featurising import add_scheduler_flag, connected, progress_line
-from ds2cf.cli.inputs import PATH_HELP, add_reading_flags, describe, labelled_images
+from ds2cf.cli.inputs import PATH_HELP, add_reading_flags, describe, label_hint, labelled_images
 from ds2cf.cli.outputs import add_folders_flag, add_out_flag, check_outputs, write, write_verdicts
 from ds2cf.cli.terminal import say
 from ds2cf.errors import InputError
@@ -58,7 +58,8 @@ def execute(arguments: Namespace) -> None:
     images, notes = labelled_images(arguments)
     if len(images.classes) < 2 and not settings.groups:
         found = "Only one class has labels" if images.classes else "No image has a label"
-        raise InputError(f"{found}. Use a subfolder for each of two or more classes, --labels FILE, or --groups K.")
+        advice = "Use a subfolder for each of two or more classes, --labels FILE, or --groups K."
+        raise InputError(f"{found}. {advice}{label_hint(images)}")
     collection, report = Collection(images), progress_line()
     with threads_for(len(images)):
         with connected(arguments) as scheduler:

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from contextlib import AbstractContextManager, closing, nullcontext
 
 from ds2cf.cli.terminal import say, status
+from ds2cf.features.dinov2.weights import DOWNLOADING, describe_download
 from ds2cf.features.progress import Report
-from ds2cf.features.weights import DOWNLOADING, describe_download
 from ds2cf.scheduler import Scheduler
 
 

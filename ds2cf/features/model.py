@@ -1,4 +1,4 @@
-"""The kinds of features that DINOv2-small makes. Saved runs depend on both: add a kind rather than change one."""
+"""The kinds of features that DINOv2-small makes."""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,16 +10,12 @@ from joblib import cpu_count
 from PIL import Image
 
 from ds2cf.arrays import Array, unit_rows
+from ds2cf.features.dinov2.recipes import RECIPES
+from ds2cf.features.dinov2.weights import weights_file
 from ds2cf.features.progress import Report, silent
-from ds2cf.features.weights import weights_file
 
 if TYPE_CHECKING:
-    from ds2cf.features.vit import Transformer
-
-MODEL_KINDS = ("photos", "pretrained")
-TOKEN_WIDTH = 384
-_PRETRAINED_GRID = (16, 16)
-_PHOTO_PATCHES = 120
+    from ds2cf.features.dinov2.transformer import Transformer
 
 _loaded: dict[str, "Transformer"] = {}
 _loading = Lock()
@@ -33,21 +29,14 @@ def model_features(images: Array, kind: str) -> Array:
 
 
 def class_tokens(pictures: Sequence[Image.Image], kind: str) -> Array:
-    """Of the whole of each picture, uncropped. It works on the calling thread."""
+    """It works on the calling thread."""
     model = load_model(kind)
-    grids = [photo_grid(*picture.size) if kind == "photos" else _PRETRAINED_GRID for picture in pictures]
-    return np.array([model.class_token(picture, *grid) for picture, grid in zip(pictures, grids, strict=True)])
+    return np.array([model.class_token(picture) for picture in pictures])
 
 
 def rows_of(tokens: Array) -> Array:
     """The positive and negative parts side by side, since the factorization needs non-negative rows."""
     return unit_rows(np.maximum(np.hstack([tokens, -tokens]), 0))
-
-
-def photo_grid(width: int, height: int) -> tuple[int, int]:
-    """Rows and columns of patches, in about the picture's shape."""
-    rows = min(max(round((_PHOTO_PATCHES * height / width) ** 0.5), 4), 30)
-    return rows, round(_PHOTO_PATCHES / rows)
 
 
 def load_model(kind: str, report: Report = silent) -> "Transformer":
@@ -58,7 +47,7 @@ def load_model(kind: str, report: Report = silent) -> "Transformer":
             if kind not in _loaded:
                 from safetensors.numpy import load_file
 
-                from ds2cf.features.vit import Transformer
+                from ds2cf.features.dinov2.transformer import Transformer
 
-                _loaded[kind] = Transformer(load_file(file), quantised=kind == "photos")
+                _loaded[kind] = Transformer(load_file(file), RECIPES[kind])
     return _loaded[kind]

@@ -28,11 +28,11 @@ def resized(planes: Array) -> Array:
     height, width = planes.shape[-2:]
     if (height, width) == (SIDE, SIDE):
         return planes
-    return np.clip(_resampling(height) @ planes @ _resampling(width).T, 0, 1)
+    return np.clip(resampling(height, SIDE) @ planes @ resampling(width, SIDE).T, 0, 1)
 
 
 @cache
-def _resampling(length: int) -> Array:
-    """Pillow's bicubic filter as a (SIDE, length) matrix, so that a batch is resized by two products."""
+def resampling(length: int, side: int) -> Array:
+    """Pillow's bicubic filter as a (side, length) matrix, so that a batch is resized by two products."""
     identity = Image.fromarray(np.eye(length, dtype=np.float32))
-    return np.asarray(identity.resize((length, SIDE), Image.Resampling.BICUBIC))
+    return np.asarray(identity.resize((length, side), Image.Resampling.BICUBIC))

@@ -16,7 +16,8 @@ from ds2cf.arrays import Array, row_blocks
 from ds2cf.errors import InputError
 from ds2cf.features import image_features
 from ds2cf.features.cache import TokenCache
-from ds2cf.features.model import MODEL_KINDS, TOKEN_WIDTH, class_tokens, load_model, rows_of
+from ds2cf.features.dinov2.recipes import RECIPES, WIDTH
+from ds2cf.features.model import class_tokens, load_model, rows_of
 from ds2cf.features.pixels import grey
 from ds2cf.features.progress import Meter, Report, silent
 from ds2cf.images import ImageSet
@@ -43,7 +44,7 @@ def set_features(
     if progress:
         report = lambda _, share: progress(round(share * len(images)), len(images)) and None  # type: ignore  # noqa: E731
     meter = Meter(report, "Features", len(images), "images")
-    if kind in MODEL_KINDS:
+    if kind in RECIPES:
         return _from_model(images, kind, meter, report, scheduler)
     return _from_pixels(images.pixels, kind, colour, meter, scheduler)
 
@@ -70,7 +71,7 @@ def _in_mode(pixels: Array, colour: bool | None) -> Array:
 
 def _from_model(images: ImageSet, kind: str, meter: Meter, report: Report, scheduler: Scheduler | None) -> Array:
     """From the previews, which hold more than 32 × 32 pixels."""
-    cache, features = TokenCache(kind), np.empty((len(images), 2 * TOKEN_WIDTH), np.float32)
+    cache, features = TokenCache(kind), np.empty((len(images), 2 * WIDTH), np.float32)
     missing = _fill_from_cache(features, images, cache)
     if missing and not scheduler:
         load_model(kind, report)

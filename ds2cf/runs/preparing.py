@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from ds2cf.arrays import Array
 from ds2cf.features.choice import choose_kind
+from ds2cf.features.dinov2.weights import NoModelError
 from ds2cf.features.progress import Report, silent
 from ds2cf.features.sets import set_features
-from ds2cf.features.weights import NoModelError
 from ds2cf.runs.collection import Collection, encode
 from ds2cf.runs.settings import AUTO, RunSettings, check_class_count
 from ds2cf.scheduler import Scheduler

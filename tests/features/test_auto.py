@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from ds2cf.images.decoding.shrinking import encode
 from PIL import Image
 
 from ds2cf.arrays import UNLABELLED, one_hot
@@ -14,6 +13,7 @@ from ds2cf.cli import main
 from ds2cf.features import choice, image_features
 from ds2cf.features.choice import choose_kind
 from ds2cf.images import SAMPLES, load_path, load_sample
+from ds2cf.images.decoding.shrinking import encode
 from ds2cf.runs import preparing
 from ds2cf.runs.collection import Collection
 from ds2cf.runs.settings import AUTO, RunSettings

@@ -10,7 +10,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from ds2cf import image_features
+from ds2cf.arrays import unit_rows
 from ds2cf.features import model, sets
+from ds2cf.features.dinov2.graph import FLOAT, INPUT, Graph
+from ds2cf.features.dinov2.merging import merged
+from ds2cf.features.dinov2.transformer import open_session
 from ds2cf.features.progress import StoppedError
 from ds2cf.features.sets import set_features
 from ds2cf.images import load_sample
@@ -84,3 +88,20 @@ def test_a_damaged_or_unusable_cache_changes_no_row(embedded, tmp_path, monkeypa
     assert embedded == [2, 1, 2]
     monkeypatch.setenv("XDG_CACHE_HOME", str(file))
     assert_array_equal(set_features(images, "photos"), X)
+
+
+def test_merging_matches_a_plain_loop():
+    rng, node = np.random.default_rng(0), Graph()
+    patches = rng.integers(0, 256, (20, 8), dtype=np.uint8)
+    sizes, heed = rng.integers(1, 4, (1, 20)).astype(np.float32), rng.random((1, 20), np.float32)
+    means, totals = merged(node, node("Cast", INPUT, to=FLOAT), node("Identity", sizes), node("Identity", heed), 6)
+    both = node("Concat", means, node("Transpose", totals), axis=1)
+    [found] = open_session(node.serialised(patches.shape, both)).run(None, {INPUT: patches})
+
+    points = unit_rows(patches - patches.mean(axis=0))
+    cosines, [sizes], [heed] = points @ points.T, sizes, heed
+    worth = [(1 - cosines[row, heed > heed[row]].max(initial=-1)) * heed[row] ** 0.5 for row in range(20)]
+    nearest = cosines[np.argsort(worth)[::-1][:6]].argmax(axis=0)
+    for place, row in enumerate(found):
+        members = nearest == place
+        assert_allclose(row, [*np.average(patches[members], 0, sizes[members]), sizes[members].sum()], rtol=1e-5)

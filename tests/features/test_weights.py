@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from ds2cf.errors import InputError
-from ds2cf.features import weights
+from ds2cf.features.dinov2 import weights
 from ds2cf.features.progress import StoppedError
 
 PUBLISHED = np.random.default_rng(0).bytes(3_000_000)
