@@ -14,6 +14,7 @@ from ds2cf.runs.collection import Collection
 from ds2cf.runs.duplicates import duplicate_groups
 from ds2cf.runs.preparing import prepare
 from ds2cf.runs.settings import AUTO, FEATURE_CHOICES, RunSettings
+from ds2cf.threads import threads_for
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -34,8 +35,9 @@ def execute(arguments: Namespace) -> None:
     rows = []
     if None in images.labels:
         features, settings = prepare(Collection(images), settings, progress_line())
-        likeness, copies = Likeness(features, settings.seed), duplicate_groups(images)
-        rows = next_images(likeness, images.codes(), copies, arguments.count, settings.seed)
+        with threads_for(len(images)):
+            likeness, copies = Likeness(features, settings.seed), duplicate_groups(images)
+            rows = next_images(likeness, images.codes(), copies, arguments.count, settings.seed)
         notes.append(settings.describe_features())
 
     describe(images, notes)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from ds2cf.arrays import Array, group_rows
+from ds2cf.arrays import UNLABELLED, Array, group_rows
 from ds2cf.figures.style import DASHES, WEIGHT_SCALE, as_text, finish, series_style
 from ds2cf.runs.evaluation import Evaluation
 
@@ -56,7 +56,7 @@ def map_scatter(positions: Array, labels: Array, classes: Sequence[str]) -> go.F
             x=positions[rows, 0],
             y=positions[rows, 1],
             customdata=rows.tolist(),
-            name=as_text(classes[label][:_LABEL_LENGTH]),
+            name="no label" if label == UNLABELLED else as_text(classes[label][:_LABEL_LENGTH]),
             mode="markers",
             marker=series_style(label)["marker"],
             hoverinfo="name",

@@ -17,9 +17,9 @@ def check_consistent(run: Run) -> None:
     for layer in fit.layers:
         _check_layer(layer, size, n_classes)
     _check_readout(fit.readout, n_classes, fit.layers[-1].embedding.shape[1])
-    _numbers(fit.coordinates, size, _ANY)
-    for values in (fit.strangeness, fit.label_support):
-        _numbers(values, size)
+    _numbers(fit.label_support, size)
+    if fit.familiarity is not None:
+        _numbers(fit.familiarity, size)
     for labels in (fit.predictor_labels, fit.kmeans_labels):
         _places(labels, UNLABELLED, n_classes, size)
     if held := fit.held_out:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ds2cf.arrays import UNLABELLED, Array, sample_rows
-from ds2cf.review.guesses import guess
+from ds2cf.review.guesses import Guesses, guess
 from ds2cf.review.likeness import Likeness
 
 _POOL = 1500
@@ -17,7 +17,13 @@ _ROUND = 10
 
 
 def next_images(
-    likeness: Likeness, given: Array, copies: Array, count: int, seed: int, asked: Sequence[int] = ()
+    likeness: Likeness,
+    given: Array,
+    copies: Array,
+    count: int,
+    seed: int,
+    asked: Sequence[int] = (),
+    guesses: Guesses | None = None,
 ) -> list[int]:
     """Up to `count` unlabelled rows, the most useful first. `asked` are rows whose answers are still to come.
 
@@ -28,10 +34,10 @@ def next_images(
     rng = np.random.default_rng(seed)
     taken = given != UNLABELLED
     taken[list(asked)] = True
-    doubt = guess(likeness, given).doubt + _LEAST_DOUBT
+    guesses = guesses or guess(likeness, given)
+    doubt, spread_out = guesses.doubt + _LEAST_DOUBT, guesses.labels[0] != UNLABELLED
     answered = np.flatnonzero(taken)
     covered = _stands_for(likeness.to_nearest(answered[sample_rows(len(answered), _MOST_ANSWERS, rng)]))
-    spread_out = len(set(given.tolist()) - {UNLABELLED}) > 1
     picks: list[int] = []
     while len(picks) < count:
         candidates = np.flatnonzero((copies == np.arange(len(copies))) & ~np.isin(copies, copies[taken]))

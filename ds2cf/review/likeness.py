@@ -5,13 +5,14 @@ from scipy.sparse import csr_array
 from sklearn.utils.extmath import randomized_svd
 
 from ds2cf.arrays import Array, row_blocks, sample_rows, unit_rows
-from ds2cf.solver.neighbours import nearest_neighbours
+from ds2cf.solver.enhanced.neighbours import nearest_neighbours
 
 _COMPONENTS = 128
 _PCA_SAMPLE = 3000
 # Directions stronger than this multiple of the mean are evened out, so that light or pose does not drown the rest.
 _FLOOR = 2.0
 _NEIGHBOURS = 10
+_NEAREST = 5
 _ONE_WAY_WEIGHT = 0.3
 # A walk along the links goes on with this chance at each step.
 _REACH = 0.9
@@ -29,11 +30,13 @@ class Likeness:
     def __init__(self, X: Array, seed: int) -> None:
         rng = np.random.default_rng(seed)
         self.looks = context = _looks(X, rng)
-        self.neighbours, self.distances = np.empty((len(X), 0), int), np.empty((len(X), 0))
+        self.neighbours = np.empty((len(X), 0), int)
+        self.remoteness = np.zeros(len(X))
         if len(X) > 1:
             count = min(_NEIGHBOURS, max(2, len(X) // 6))
-            self.neighbours, self.distances = nearest_neighbours(self.looks, count, rng)
-            step = _REACH * _walk(self.neighbours, self.distances)
+            self.neighbours, distances = nearest_neighbours(self.looks, count, rng)
+            self.remoteness = _remoteness(X, self.neighbours)
+            step = _REACH * _walk(self.neighbours, distances)
             for _ in range(_STEPS):
                 context = step @ context + (1 - _REACH) * self.looks
         self.points = np.hstack([(1 - _CONTEXT_SHARE) ** 0.5 * self.looks, _CONTEXT_SHARE**0.5 * unit_rows(context)])
@@ -59,6 +62,12 @@ def _looks(X: Array, rng: np.random.Generator) -> Array:
     _, spreads, directions = randomized_svd(sample - mean, min(_COMPONENTS, *sample.shape), n_iter=2, random_state=0)
     whitening = directions.T / np.sqrt(spreads**2 + _FLOOR * np.mean(spreads**2) + 1e-12)
     return unit_rows(np.vstack([(X[rows] - mean) @ whitening for rows in row_blocks(len(X))]).astype(np.float32))
+
+
+def _remoteness(X: Array, neighbours: Array) -> Array:
+    """The mean distance to the nearest few. In the plain features, since whitening makes every image remote."""
+    cosines = [(X[neighbours[rows]] @ X[rows, :, None])[..., 0] for rows in row_blocks(len(X), 256)]
+    return 1 - np.sort(np.vstack(cosines), axis=1)[:, -_NEAREST:].mean(axis=1)
 
 
 def _walk(neighbours: Array, distances: Array) -> csr_array:

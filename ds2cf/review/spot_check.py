@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from math import ceil, floor
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -25,6 +26,16 @@ class Accuracy(NamedTuple):
     rest: int
     low: float
     high: float
+
+    def describe(self) -> str:
+        found = f"{self.right:,} of {self.checked:,} guesses were right"
+        if not self.rest:
+            return f"{found}, and there were no others."
+        low, high = floor(100 * self.low), ceil(100 * self.high)
+        return (
+            f"{found}. So about {self.right / self.checked:.0%} of the other {self.rest:,} were right at the draw "
+            f"(95% interval: {low}% to {high}%)."
+        )
 
 
 @dataclass(frozen=True)

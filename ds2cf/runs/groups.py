@@ -6,9 +6,9 @@ from scipy.linalg import eigh
 from ds2cf.arrays import Array, group_rows, sample_rows, unit_rows
 from ds2cf.clustering import best_cosine_kmeans
 from ds2cf.errors import InputError
-from ds2cf.solver.lift import fit_lift
-from ds2cf.solver.neighbours import EXACT_UP_TO, nearest_neighbours
-from ds2cf.solver.propagation import Links
+from ds2cf.solver.enhanced.lift import fit_lift
+from ds2cf.solver.enhanced.neighbours import EXACT_UP_TO, nearest_neighbours
+from ds2cf.solver.enhanced.propagation import Links
 
 _STARTER_SHARE = 0.1
 _NEIGHBOURS = 8

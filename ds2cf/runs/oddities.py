@@ -4,7 +4,7 @@ import numpy as np
 
 from ds2cf.arrays import UNLABELLED, Array, group_rows, row_blocks, sample_rows, spread_rows, unit_rows
 from ds2cf.runs.confidence import HeldOut, label_probability
-from ds2cf.solver.neighbours import nearest_neighbours
+from ds2cf.solver.enhanced.neighbours import nearest_neighbours
 from ds2cf.solver.results import Layer
 
 _NEAREST = 5
@@ -55,14 +55,12 @@ def label_support(X: Array, layer: Layer, held_out: HeldOut | None, rng: np.rand
     if held_out is None:
         return support
     mean, likeness = X.mean(axis=0), np.zeros_like(held_out.scores)
-    classes = [
-        (label, rows[sample_rows(len(rows), _CLASS_SAMPLE, rng)]) for label, rows in group_rows(layer.labels).items()
-    ]
-    for block in row_blocks(len(held_out.rows)):
-        rows = held_out.rows[block]
-        points = unit_rows(X[rows] - mean)
-        for label, members in classes:
-            cosines = points @ unit_rows(X[members] - mean).T * (rows[:, None] != members)
-            likeness[block, label] = np.sort(cosines, axis=1)[:, -_NEAREST:].mean(axis=1)
+    points = unit_rows(X[held_out.rows] - mean)
+    for label, rows in group_rows(layer.labels).items():
+        members = rows[sample_rows(len(rows), _CLASS_SAMPLE, rng)]
+        others, nearest = unit_rows(X[members] - mean).T, min(_NEAREST, len(members))
+        for block in row_blocks(len(points)):
+            cosines = points[block] @ others * (held_out.rows[block, None] != members)
+            likeness[block, label] = np.partition(cosines, -nearest, axis=1)[:, -nearest:].mean(axis=1)
     support[held_out.rows] = label_probability(held_out.scores + 2 * likeness, layer.given[held_out.rows], 1.0)
     return support

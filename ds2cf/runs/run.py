@@ -37,10 +37,10 @@ class Fit:
     held_out: HeldOut | None
     predictor_labels: Array
     kmeans_labels: Array
-    coordinates: Array  # Unit rows in which images are compared for review.
-    strangeness: Array
     label_support: Array
     familiarity: Array | None = None  # Scales confidence down where no label is near.
+    coordinates: Array | None = None
+    strangeness: Array | None = None
 
     @property
     def given(self) -> Array:

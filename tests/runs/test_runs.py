@@ -6,8 +6,7 @@ from numpy.testing import assert_array_equal
 
 from ds2cf import InputError, image_features
 from ds2cf.features.sets import set_features
-from ds2cf.images import combine
-from ds2cf.review import attention
+from ds2cf.review.doubts import suspects
 from ds2cf.runs.collection import Collection
 from ds2cf.runs.confidence import HeldOut, cross_validate, fit_temperature
 from ds2cf.runs.evaluation import evaluate
@@ -16,7 +15,7 @@ from ds2cf.runs.groups import typical_images
 from ds2cf.runs.settings import RunSettings
 from ds2cf.scoring.metrics import clustering_accuracy
 from ds2cf.solver.prior import softmax
-from tests.helpers import clothes, run_of, sample_subset
+from tests.helpers import clothes, run_of
 
 
 def rerun(run):
@@ -28,7 +27,6 @@ def test_hidden_labels_reach_nothing_but_the_scores():
     run = run_of(images, label_share=0.2)
     blind = run_of(images.with_labels(run.collection.given_labels(run.settings)))
     assert run.verdicts == blind.verdicts
-    assert attention.suggestions(run, 5) == attention.suggestions(blind, 5)
     scored, estimated = evaluate(run), evaluate(blind)
     assert (scored.cross_validated, len(scored.rows), list(scored.references)) == (
         False,
@@ -50,9 +48,7 @@ def test_random_labels_get_a_low_estimate_and_low_confidence():
 def test_one_label_a_class_is_rough_and_has_no_estimate():
     images = clothes()
     run = run_of(images.with_labels(label if row % 20 == 0 else None for row, label in enumerate(images.labels)))
-    assert run.fit.is_rough and evaluate(run) is None and attention.suspects(run) == {}
-    assert {images.labels[row] for row in attention.suggestions(run, 9)} == set(images.classes)
-    assert sorted(attention.suggestions(run, 999)) == [row for row in range(60) if row % 20]
+    assert run.fit.is_rough and evaluate(run) is None and suspects(run) == {}
 
 
 def test_the_temperature_that_made_the_labels_is_found():
@@ -69,15 +65,10 @@ def test_a_stopped_cross_validation_gives_nothing():
 def test_a_wrong_label_comes_first_until_it_is_confirmed():
     images = clothes()
     run = run_of(images.with_labels(["trousers", *images.labels[1:]]))
-    assert next(iter(attention.suspects(run).items())) == (0, "bag")
+    assert next(iter(suspects(run).items())) == (0, "bag")
     reviewed = run.corrected({images.names[0]: "trousers", images.names[45]: "trainer"})
-    assert not {0, 45} & set(attention.suspects(reviewed))
-    assert {0, 45} & set(attention.suspects(rerun(reviewed))) == {45}
-
-
-def test_a_face_among_digits_is_the_odd_one_out():
-    images = combine(sample_subset("digits", "047", 20), sample_subset("faces", ["person 01"], 1).with_labels([None]))
-    assert attention.strangers(run_of(images))[0] == 60
+    assert not {0, 45} & set(suspects(reviewed))
+    assert {0, 45} & set(suspects(rerun(reviewed))) == {45}
 
 
 @pytest.mark.parametrize(
@@ -130,15 +121,6 @@ def test_new_images_are_labelled_in_either_mode(preset, colour):
     )
     verdicts = run_of(old, preset=preset, label_share=0.4).predict(new)
     assert np.mean([verdict.label == label for verdict, label in zip(verdicts, new.labels, strict=True)]) > 0.9
-
-
-@pytest.mark.parametrize("each", [1, 20])
-def test_the_map_places_every_image_near_its_class(each, monkeypatch):
-    monkeypatch.setattr(attention, "_MAP_SAMPLE", 45)
-    images = clothes(each)
-    positions, truth = attention.image_map(run_of(images).fit), images.codes()
-    centres = np.stack([positions[truth == label].mean(axis=0) for label in range(3)])
-    assert np.mean(np.linalg.norm(positions[:, None] - centres, axis=2).argmin(axis=1) == truth) > 0.9
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,137 @@
+// A list of images with a cursor and a selection. Only the tiles in sight exist, so its length costs nothing.
+import { element, setText } from "./dom.js"
+
+const CAPTION = 23
+const SPARE_LINES = 2
+
+export class Grid {
+  // `describe(row)` gives what a tile shows; `onMove()` hears of each move of the cursor or the selection.
+  constructor(node, pictures, describe, onMove) {
+    Object.assign(this, { node, pictures, describe, onMove })
+    this.canvas = node.firstElementChild
+    this.tiles = new Map() // By place in the list.
+    this.rows = []
+    this.cursor = this.anchor = 0
+    this.selected = new Set()
+    this.size = 140
+    node.addEventListener("scroll", () => this.draw())
+    node.addEventListener("mousedown", (event) => this.click(event))
+    this.watcher = new ResizeObserver(() => this.layOut())
+    this.watcher.observe(node)
+  }
+
+  get row() {
+    return this.rows[this.cursor]
+  }
+
+  // The rows that a key acts on.
+  get chosen() {
+    const places = this.selected.size ? [...this.selected].sort((a, b) => a - b) : [this.cursor]
+    return this.rows.length ? places.map((place) => this.rows[place]) : []
+  }
+
+  get page() {
+    return this.columns * Math.max(1, Math.floor(this.node.clientHeight / this.height))
+  }
+
+  show(rows, cursor = 0) {
+    this.rows = rows
+    this.node.scrollTop = 0
+    this.layOut()
+    this.moveTo(cursor)
+  }
+
+  layOut() {
+    const room = Math.max(this.node.clientWidth, this.size)
+    this.columns = Math.round(room / this.size)
+    this.width = Math.floor(room / this.columns)
+    this.height = this.width + CAPTION
+    this.tiles.clear()
+    this.canvas.replaceChildren()
+    this.draw()
+  }
+
+  moveTo(place, { extend = false, keep = false, scroll = true } = {}) {
+    this.cursor = Math.max(0, Math.min(place, this.rows.length - 1))
+    if (!keep) this.selected.clear()
+    if (extend) this.select(Math.min(this.anchor, this.cursor), Math.max(this.anchor, this.cursor))
+    else this.anchor = this.cursor
+    this.onMove()
+    if (scroll) this.reveal()
+    this.draw()
+  }
+
+  select(first, last) {
+    for (let place = first; place <= last; place++) this.selected.add(place)
+  }
+
+  reveal() {
+    this.stretch()
+    const top = Math.floor(this.cursor / this.columns) * this.height
+    const lowest = top + 2 * this.height - this.node.clientHeight // The next line shows too, if there is room.
+    this.node.scrollTop = Math.min(top, Math.max(this.node.scrollTop, lowest))
+  }
+
+  click(event) {
+    const tile = event.target.closest(".tile")
+    if (!tile || event.button) return
+    const place = tile.ariaPosInSet - 1
+    const toggle = event.ctrlKey || event.metaKey || event.target.closest(".tick") !== null
+    if (toggle) {
+      if (!this.selected.size && (event.ctrlKey || event.metaKey) && place !== this.cursor) this.selected.add(this.cursor)
+      if (!this.selected.delete(place)) this.selected.add(place)
+    }
+    this.moveTo(place, { extend: event.shiftKey, keep: toggle, scroll: false })
+  }
+
+  stretch() {
+    this.canvas.style.height = `${Math.ceil(this.rows.length / this.columns) * this.height}px`
+  }
+
+  draw() {
+    const { scrollTop, clientHeight } = this.node
+    const first = Math.max(0, Math.floor(scrollTop / this.height) - SPARE_LINES) * this.columns
+    const end = (Math.ceil((scrollTop + clientHeight) / this.height) + SPARE_LINES) * this.columns
+    const wanted = new Set(this.rows.length ? [this.cursor] : []) // A screen reader needs it even out of sight.
+    for (let place = first; place < Math.min(end, this.rows.length); place++) wanted.add(place)
+    this.stretch()
+    for (const [place, tile] of this.tiles) {
+      if (wanted.has(place)) continue
+      tile.firstChild.removeAttribute("src") // Gives up a picture that has not arrived.
+      tile.remove()
+      this.tiles.delete(place)
+    }
+    for (const place of wanted) this.fill(this.tiles.get(place) ?? this.add(place), place)
+    this.node.setAttribute("aria-activedescendant", this.rows.length ? `tile-${this.cursor}` : "")
+  }
+
+  add(place) {
+    const side = this.width * devicePixelRatio > 128 ? 224 : 128
+    const tile = element(
+      "div",
+      { id: `tile-${place}`, role: "option", "aria-posinset": place + 1 },
+      element("img", { src: `${this.pictures}/${this.rows[place]}?side=${side}`, alt: "", draggable: false }),
+      element("div", { class: "caption" }, element("span", { class: "name" }), element("span", { class: "sure" })),
+      element("span", { class: "remark name" }),
+      element("span", { class: "tick", title: "Add to the selection" }),
+    )
+    const [left, top] = [(place % this.columns) * this.width, Math.floor(place / this.columns) * this.height]
+    tile.style.cssText = `left:${left}px;top:${top}px;width:${this.width}px;height:${this.height}px`
+    this.tiles.set(place, tile)
+    this.canvas.append(tile)
+    return tile
+  }
+
+  fill(tile, place) {
+    const shown = this.describe(this.rows[place])
+    const [, caption, remark] = tile.children
+    tile.className = `tile ${shown.kind}${place === this.cursor ? " cursor" : ""}`
+    tile.ariaSelected = this.selected.has(place)
+    tile.ariaSetSize = this.rows.length
+    if (tile.title !== shown.spoken) tile.title = tile.ariaLabel = shown.spoken
+    tile.style.setProperty("--hue", shown.colour)
+    setText(caption.firstChild, shown.name)
+    setText(caption.lastChild, shown.sure)
+    setText(remark, shown.remark)
+  }
+}
