@@ -1,16 +1,73 @@
 """`ds2cf app`: start the dashboard."""
 
+import argparse
 import os
 import subprocess
 import sys
 from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NoReturn
 
+from ds2cf.cli.terminal import counter, say
+from ds2cf.errors import InputError
+from ds2cf.images.names import one_line
+from ds2cf.projects import Library, Limits
+from ds2cf.projects.in_place import open_folder
+from ds2cf.projects.library import START_PROJECT, default_home
+from ds2cf.projects.room import VARIABLES, positive, size_text
 from ds2cf.resources import ROOT
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(message)
 
 
 def execute(flags: Sequence[str]) -> int:
     """Streamlit reads .streamlit/config.toml beside the script, which binds to loopback and sends no statistics."""
-    command = [sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"), *flags]
+    ours, streamlits = _split(flags)
+    arguments = _parser().parse_args(ours)
+    for name, variable in VARIABLES.items():
+        if (text := getattr(arguments, name)) is not None:
+            os.environ[variable] = str(positive(text, "--" + name.replace("_", "-")))
+    library = Library(default_home(), Limits.from_environment())
+    if arguments.list:
+        for summary in library.everything():
+            print(f"/data?project={summary.id}\t{size_text(summary.size)}\t{one_line(summary.name)}")
+        return 0
+    if arguments.folder:
+        project, found = open_folder(library, arguments.folder, counter("Reading"))
+        say(f"{one_line(project.name)}: {found}")
+        os.environ[START_PROJECT] = project.id
+        streamlits = ["--logger.hideWelcomeMessage", "true", *streamlits]  # The server prints the project's link.
+    command = [sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"), *streamlits]
     if os.name == "posix":
         os.execv(sys.executable, command)  # One process, so that a signal stops the server.
     return subprocess.call(command)
+
+
+def _split(flags: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Streamlit's flags are those with a dot, and each has one value."""
+    ours: list[str] = []
+    theirs: list[str] = []
+    words = iter(flags)
+    for word in words:
+        if word == "--":
+            theirs += [word, *words]
+        elif word.startswith("--") and "." in word.partition("=")[0]:
+            theirs += [word] if "=" in word else [word, *islice(words, 1)]
+        else:
+            ours.append(word)
+    return ours, theirs
+
+
+def _parser() -> argparse.ArgumentParser:
+    epilog = "Streamlit's flags, such as --server.port 8600, are passed on. Projects are kept in $DS2CF_HOME, if set."
+    parser = _Parser(prog="ds2cf app", description="Start the dashboard.", epilog=epilog, allow_abbrev=False)
+    parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER", help="open it in place; it is only read")
+    parser.add_argument("--list", action="store_true", help="print every project's link, size and name, and stop")
+    parser.add_argument("--quota", metavar="GB", help="the disk that all projects together may take")
+    parser.add_argument("--project-quota", metavar="GB", help="the disk that each project may take")
+    parser.add_argument("--expire-days", metavar="DAYS", help="delete uploaded projects left unopened this long")
+    return parser

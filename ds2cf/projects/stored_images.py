@@ -52,20 +52,16 @@ def store_images(
     stamps: Stamps | None = None,
     progress: Progress | None = None,
 ) -> dict[str, str]:
-    """Writes only what `earlier` lacks, and gives the files. With `stamps`, the originals stay in their folder."""
+    """Writes only what `earlier` lacks, and gives the files. Originals with `stamps` stay in their folder."""
     if earlier and images.pixels is earlier.images.pixels and images.previews is earlier.images.previews:
         files = {role: earlier.files[role] for role in ("pixels", "previews", "cover")}
     else:
         files = _store_pictures(images, new_file)
     stamps = stamps or (earlier.stamps if earlier else {})
-    places: dict[str, Place]
-    if stamps:
-        places = {
-            key: stamps[name][0] for name, key in zip(images.names, images.digests, strict=True) if name in stamps
-        }
-    else:
-        places = _store_originals(images, earlier.places if earlier else {}, shelf, new_file, progress)
-        files |= {place[0]: place[0] for place in places.values()}
+    in_folder = {key: stamps[name][0] for name, key in zip(images.names, images.digests, strict=True) if name in stamps}
+    copied = {key: place for key, place in (earlier.places if earlier else {}).items() if not isinstance(place, str)}
+    places = _store_originals(images, copied | in_folder, shelf, new_file, progress)
+    files |= {place[0]: place[0] for place in places.values() if not isinstance(place, str)}
     packed, arrays = pack(images, without={"pixels", "previews", "originals"})
     document = {"images": packed, "places": places, "stamps": stamps}
     with new_file(".images", unpacked_size(document, arrays)) as (files["list"], file):

@@ -1,5 +1,6 @@
 """The settings form, on a project's settings."""
 
+import secrets
 from dataclasses import dataclass
 
 import streamlit as st
@@ -15,7 +16,7 @@ class _Form:
     """What this tab's controls last gave, and what the project held then."""
 
     project_id: str
-    number: int
+    version: str
     saved: RunSettings
     given: RunSettings | None = None
 
@@ -24,9 +25,9 @@ def edit_settings(project: Project) -> None:
     """The controls begin afresh when the settings were changed elsewhere, so an old tab never writes back old ones."""
     form: _Form | None = st.session_state.get("settings-form")
     if form is None or (form.project_id, form.saved) != (project.id, project.settings):
-        form = st.session_state["settings-form"] = _Form(project.id, form.number + 1 if form else 0, project.settings)
+        form = st.session_state["settings-form"] = _Form(project.id, secrets.token_hex(4), project.settings)
     with showing_errors():
-        given = settings_form(project.settings, str(form.number), len(project.images))
+        given = settings_form(project.settings, form.version, len(project.images))
         if form.given not in (None, given):
             project.use_settings(given)
         form.given, form.saved = given, project.settings

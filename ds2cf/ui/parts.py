@@ -93,9 +93,7 @@ def weight_slider(symbol: str, value: float, **options: Any) -> float:
 
 
 def show_leftovers(images: ImageSet) -> None:
-    """What the loader skipped, assumed or noticed."""
-    for note in images.notes:
-        st.text(note)
+    """The files that the loader skipped, and those that it found twice."""
     if images.skipped:
         with st.expander(f"{counted(len(images.skipped), 'file')} skipped", expanded=True, icon=":material/warning:"):
             st.dataframe(pd.DataFrame(images.skipped, columns=["File", "Reason"]), hide_index=True)

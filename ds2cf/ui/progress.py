@@ -6,6 +6,7 @@ from time import monotonic
 
 import streamlit as st
 
+from ds2cf.features.progress import Report
 from ds2cf.projects import Project
 from ds2cf.projects.jobs import Job
 from ds2cf.ui.session import current_project
@@ -53,17 +54,23 @@ def watch_run() -> None:
 
 
 @contextmanager
-def counting(what: str) -> Iterator[Callable[[int, int], None]]:
+def reporting() -> Iterator[Report]:
     """A bar for work done within the page's own script."""
     place, drawn = st.empty(), 0.0
 
-    def progress(done: int, total: int) -> None:
+    def report(text: str, share: float) -> None:
         nonlocal drawn
         if monotonic() - drawn > 0.2:
             drawn = monotonic()
-            place.progress(min(done / max(total, 1), 1.0), f"{what}: {done:,} of {total:,}")
+            place.progress(min(share, 1.0), text)
 
     try:
-        yield progress
+        yield report
     finally:
         place.empty()
+
+
+@contextmanager
+def counting(what: str) -> Iterator[Callable[[int, int], object]]:
+    with reporting() as report:
+        yield lambda done, total: report(f"{what}: {done:,} of {total:,}", done / max(total, 1))

@@ -28,7 +28,7 @@ def _show_one(summary: Summary) -> None:
         st.image(summary.cover.read_bytes(), width=224)
     with st.container(gap=None):
         st.markdown(f"**{plain(summary.name)}**")
-        st.caption(plain(summary.problem or _facts(summary)))
+        st.caption(plain(summary.problem) if summary.problem else _facts(summary))
     with st.container(horizontal=True, width="content"):
         if st.button("Open", type="primary", key=f"open-{summary.id}", disabled=bool(summary.problem)):
             show_project(summary.id)
@@ -40,16 +40,19 @@ def _show_one(summary: Summary) -> None:
 
 
 def _facts(summary: Summary) -> str:
-    facts = (
+    """What it holds; and on a second line, how it is kept."""
+    held = (
         counted(summary.count, "image"),
         summary.labelled and f"{summary.labelled:,} came labelled",
         f"{counted(summary.answers, 'label')} given here",
+    )
+    kept = (
         f"{size_text(summary.size)} on disk",
         summary.folder and "a folder opened in place",
         f"opened {_span(time.time() - summary.opened)} ago",
         summary.expires and f"deleted in {_span(summary.expires - time.time())} unless it is opened",
     )
-    return " · ".join(fact for fact in facts if fact)
+    return "  \n".join(" · ".join(fact for fact in line if fact) for line in (held, kept))
 
 
 def _span(seconds: float) -> str:

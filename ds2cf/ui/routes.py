@@ -16,6 +16,8 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from ds2cf.errors import InputError
+from ds2cf.images import ImageSet, large_picture
+from ds2cf.images.decoding.shrinking import encode
 from ds2cf.projects import Project
 from ds2cf.projects.library import UnknownProjectError
 from ds2cf.ui import pages
@@ -113,12 +115,20 @@ async def _picture(request: Request) -> Response:
         if project.images_version != request.path_params["version"] or row >= len(images):
             return Response(status_code=404)
         if request.url.path.endswith("/large"):
-            return Response(images.thumbnail(row, _LARGE_SIDE), media_type="image/jpeg")
+            return Response(_large(images, row), media_type="image/jpeg")
         if side not in map(str, range(1, _MAX_THUMBNAIL_SIDE + 1)):
             raise InputError(f"A thumbnail's side is from 1 to {_MAX_THUMBNAIL_SIDE}.")
         return Response(images.thumbnail(row, int(side)), headers=_KEEP, media_type="image/jpeg")
 
     return await run_in_threadpool(picture)
+
+
+def _large(images: ImageSet, row: int) -> bytes:
+    """Always a JPEG of our own making, since a browser shows few formats and would run an SVG's scripts."""
+    try:
+        return encode(large_picture(images.original(row), images.tones, _LARGE_SIDE), "JPEG")
+    except InputError:
+        return images.thumbnail(row, _LARGE_SIDE)
 
 
 ROUTES = [

@@ -14,7 +14,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 import streamlit as st
-from starlette.datastructures import MutableHeaders
+from starlette.datastructures import Headers, MutableHeaders
 from starlette.middleware import Middleware
 from starlette.requests import HTTPConnection
 from starlette.routing import BaseRoute, Mount
@@ -43,7 +43,7 @@ def middleware() -> list[Middleware]:
 async def lifespan(_: object) -> AsyncIterator[None]:
     stopping = threading.Event()
     threading.Thread(target=_keep_house, args=(stopping,), daemon=True).start()
-    _announce(os.environ.pop(START_PROJECT, None))
+    _announce(os.environ.get(START_PROJECT))
     try:
         yield
     finally:
@@ -60,13 +60,14 @@ class _BrowserCookie:
         async def send_with_cookie(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                if headers.get("content-type", "").startswith("text/html") and "content-disposition" not in headers:
-                    headers.append("set-cookie", _cookie(HTTPConnection(scope)))
-                    headers["cache-control"] = "private, no-cache"
-                    headers["referrer-policy"] = "same-origin"  # A page's address is the key to its project.
+                headers.append("set-cookie", _cookie(HTTPConnection(scope)))
+                headers["cache-control"] = "private, no-cache"
+                headers["referrer-policy"] = "same-origin"  # A page's address is the key to its project.
             await send(message)
 
-        await self._app(scope, receive, send_with_cookie if scope["type"] == "http" else send)
+        # By the request, since the answer for a page that the browser has cached has no type.
+        is_page = scope.get("method") == "GET" and "text/html" in Headers(scope=scope).get("accept", "")
+        await self._app(scope, receive, send_with_cookie if is_page else send)
 
 
 def _cookie(request: HTTPConnection) -> str:
@@ -88,7 +89,7 @@ def _announce(project_id: str | None) -> None:
     link = f"{scheme}://{host}:{st.get_option('server.port')}{_base_path()}/"
     if project_id:
         link += f"data?project={project_id}"
-        print(f"  Your folder: {link}\n", flush=True)
+        print(f"\n  Your folder: {link}\n", flush=True)
     if not st.get_option("server.headless"):
         threading.Thread(target=webbrowser.open, args=(link,), daemon=True).start()
 

@@ -34,8 +34,13 @@ class Connection:
             self.project_id, self.release = project_id, library().hold(project_id) if project_id else lambda: None
 
 
-@st.cache_resource(scope="session", on_release=lambda left: left.hold(None), show_spinner=False)
 def connection() -> Connection:
+    st.session_state.get(_OPEN)  # This ends the script of a tab that has gone, which nothing would release again.
+    return _connection()
+
+
+@st.cache_resource(scope="session", on_release=lambda left: left.hold(None), show_spinner=False)
+def _connection() -> Connection:
     return Connection()
 
 

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import urllib.error
 import urllib.request
 from pathlib import Path
 
@@ -48,10 +49,11 @@ def dashboard(command=(sys.executable, "-m", "ds2cf"), folder=ROOT, home=None, p
 
 def _wait_until_up(url, server):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    for _ in range(600):
+    for _ in range(1200):
         assert server.poll() is None, "the server exited"
         with contextlib.suppress(OSError):
-            direct.open(f"{url}/_stcore/health", timeout=1).close()
+            with contextlib.suppress(urllib.error.HTTPError):  # Under a base path this is not found.
+                direct.open(f"{url}/_stcore/health", timeout=1).close()
             return
         time.sleep(0.1)
     raise TimeoutError("the server did not start")
@@ -130,7 +132,7 @@ class Visitor:
         kind = "folder" if Path(path).is_dir() else "files"
         self.main.get_by_role("group", name=zone).locator(f"input[name={kind}]").set_input_files(path)
 
-    def load(self, path, count=None, action=None):
+    def load(self, path, action=None):
         """Uploads images on Data, and waits for their project. With one open, `action` is the button to press."""
         before = self.page.url
         self.send(path)

@@ -1,17 +1,20 @@
 import csv
 import io
+import zipfile
+from dataclasses import replace
+from functools import partial
 from pathlib import PureWindowsPath
 
 import pytest
 from hypothesis import given as for_any
 from hypothesis import strategies as st
 
-from ds2cf.exports.folders import sorted_paths
+from ds2cf.exports.folders import sorted_paths, sorted_zip
 from ds2cf.exports.report import html_report
 from ds2cf.exports.tables import embedding_csv, labels_csv
 from ds2cf.images import read_label_file
 from ds2cf.runs.run import Verdict
-from tests.helpers import AWKWARD_NAMES, clothes, run_of
+from tests.helpers import AWKWARD_NAMES, clothes, run_of, zip_contents
 
 
 @pytest.fixture(scope="module")
@@ -56,3 +59,20 @@ def test_sorted_paths_are_two_plain_parts_and_never_collide(pairs):
 def test_same_named_files_are_numbered():
     verdicts = [Verdict(file, "cat", 1, "given") for file in ("a/1.JPG", "b/1.jpg", "c/1")]
     assert sorted_paths(verdicts) == ["cat/1.JPG", "cat/1 (2).jpg", "cat/1"]
+
+
+def test_the_zip_comes_in_pieces_and_names_what_it_lacks():
+    images = clothes(2)
+    originals = {digest: partial(bytes, [row] * 700_000) for row, digest in enumerate(images.digests[:5])}
+    verdicts = [
+        Verdict(name, "_unsure", row / 5, "predicted" if row else "given") for row, name in enumerate(images.names)
+    ]
+    pieces = list(sorted_zip(replace(images, originals=originals), verdicts, unsure_below=0.4))
+    files = zip_contents(b"".join(pieces))
+    assert max(map(len, pieces)) < 1_500_000 and images.names[5] in files.pop("_not included.txt").decode()
+    assert files == {
+        f"{'_unsure/' * (row == 1)}_unsure (2)/{name}": bytes([row] * 700_000)
+        for row, name in enumerate(images.names[:5])
+    }
+    # With each size in its own header, which unzippers that read from the front need.
+    assert not any(member.flag_bits & 8 for member in zipfile.ZipFile(io.BytesIO(b"".join(pieces))).infolist())

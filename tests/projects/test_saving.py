@@ -1,6 +1,8 @@
 import dataclasses
 import io
 import json
+import os
+import random
 import zipfile
 from pathlib import Path
 
@@ -12,7 +14,7 @@ from scipy.sparse import issparse
 
 from ds2cf import InputError
 from ds2cf.exports.tables import labels_csv
-from ds2cf.files import write_atomically
+from ds2cf.files import replacing, write_atomically
 from ds2cf.projects import saving
 from ds2cf.projects.saving import open_run, save_run
 from ds2cf.runs.evaluation import evaluate
@@ -55,10 +57,10 @@ def test_the_committed_example_opens_whole_and_labels_new_images():
     assert sum(verdict.label == label for verdict, label in zip(run.predict(new), new.labels, strict=True)) >= 28
 
 
-def rewritten(name, data):
+def rewritten(name, data, members=None):
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
-        for member, content in (zip_contents(EXAMPLE.read_bytes()) | {name: data}).items():
+        for member, content in ((members or zip_contents(EXAMPLE.read_bytes())) | {name: data}).items():
             if content is not None:
                 archive.writestr(member, content)
     return out
@@ -94,10 +96,57 @@ def test_a_cut_file_is_refused(share):
         open_run(io.BytesIO(data[: int(share * len(data))]))
 
 
-def test_the_size_limit_is_stated(monkeypatch):
-    monkeypatch.setattr(saving, "MAX_UNPACKED_BYTES", 1000)
-    with pytest.raises(InputError, match="limit"):
-        open_run(io.BytesIO(EXAMPLE.read_bytes()))
+def is_refused_or_the_same(data, whole):
+    try:
+        opened = open_run(io.BytesIO(data))
+    except InputError:
+        return True
+    return contents_of(opened) == whole
+
+
+def contents_of(run):
+    document, arrays = saving.packed_run(run)
+    return document, {name: array.tobytes() for name, array in arrays.items()}
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_changed_bit_gives_the_same_run_or_a_refusal(version):
+    data, rng = EXAMPLE.with_stem(f"format-{version}").read_bytes(), random.Random(version)
+    whole, directory = contents_of(open_run(io.BytesIO(data))), zipfile.ZipFile(io.BytesIO(data)).start_dir
+    # zipfile notices least in the directory, so most changes go there.
+    for start in [directory] * 150 + [0] * 30:
+        changed, at = bytearray(data), rng.randrange(start, len(data))
+        changed[at] ^= 1 << rng.randrange(8)
+        assert is_refused_or_the_same(changed, whole), at
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_any_member_left_out_or_cut_short_is_refused(version):
+    members = zip_contents(EXAMPLE.with_stem(f"format-{version}").read_bytes())
+    for name in (name for name in members if name.endswith(".npy")):
+        for data in (None, npy(np.load(io.BytesIO(members[name]))[:-1])):
+            if data != members[name]:
+                with pytest.raises(InputError):
+                    open_run(rewritten(name, data, members))
+
+
+def test_saving_refuses_what_opening_would(monkeypatch):
+    run = open_run(io.BytesIO(EXAMPLE.read_bytes()))
+    data = save_run(run)
+    monkeypatch.setattr(saving, "MAX_UNPACKED_BYTES", sum(map(len, zip_contents(data).values())) - 1)
+    for refused in (lambda: open_run(io.BytesIO(data)), lambda: save_run(run)):
+        with pytest.raises(InputError, match="limit"):
+            refused()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="modes")
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o664])
+def test_saving_over_a_file_keeps_who_may_read_it(tmp_path, mode):
+    (tmp_path / "run").touch()
+    (tmp_path / "run").chmod(mode)
+    with replacing(tmp_path / "run") as file:
+        assert os.fstat(file.fileno()).st_mode & 0o077 == 0
+    assert (tmp_path / "run").stat().st_mode & 0o777 == mode
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

@@ -6,13 +6,15 @@ import streamlit as st
 
 from ds2cf.arrays import UNLABELLED, group_rows
 from ds2cf.errors import InputError
-from ds2cf.images import SAMPLES, ImageSet, Layout, layout_choices, load_sample, load_uploads, read_label_file
+from ds2cf.images import SAMPLES, ImageSet, load_sample, load_uploads
 from ds2cf.projects import Project
 from ds2cf.projects.saving import SUFFIX, open_run
 from ds2cf.ui import sitemap
+from ds2cf.ui.folder_notice import folder_notice
 from ds2cf.ui.library import library
 from ds2cf.ui.parts import gallery, show_leftovers
 from ds2cf.ui.progress import counting
+from ds2cf.ui.reading_form import loading_choices, reading_form
 from ds2cf.ui.session import current_project, show_project, why_not_open
 from ds2cf.ui.text import counted, plain, showing_errors
 from ds2cf.ui.uploads import Files, take_upload
@@ -43,9 +45,9 @@ def show() -> None:
 
 
 def _upload(project: Project | None) -> None:
-    def read(files: Files) -> ImageSet:
+    def read(files: Files, like: ImageSet | None = None) -> ImageSet:
         with counting("Reading") as progress:
-            return load_uploads(files, progress)
+            return load_uploads(files, progress, choices.like(like) if like else choices, keep_copies=False)
 
     def create(files: Files) -> None:
         if len(files) == 1 and files[0][0].endswith(SUFFIX):
@@ -57,15 +59,17 @@ def _upload(project: Project | None) -> None:
 
     def add(files: Files) -> None:
         assert project
-        images = read(files)
+        images = read(files, project.all_images)
         with counting("Saving") as progress:
             project.add_images(images, progress)
 
     st.write("Give each class a subfolder. Images that are loose, or in `_unlabeled`, have no label; none needs one.")
     can_add = project and not (project.is_draft or project.folder)
     uses = {"Start a new project": create, "Add to this project": add} if can_add else {"Load": create}
-    if take_upload("data", "Your images", "Or drop folders, archives, arrays or single images here.", uses):
-        st.rerun()
+    zone, choices = st.container(), loading_choices("data")
+    with zone:
+        if take_upload("data", "Your images", "Or drop folders, archives, arrays or single images here.", uses):
+            st.rerun()
     if rules := library().limits.describe():
         st.caption(rules)
 
@@ -96,16 +100,13 @@ def _describe(project: Project) -> None:
         if st.button(label, type="primary"):
             st.switch_page(sitemap.page(page))
         _undo_buttons(project)
-    left, right = st.columns(2)
-    with left, showing_errors():
-        _choose_layout(project)
-    with right, showing_errors():
+    with st.container():
+        folder_notice(project)
+    if anew := reading_form(project.all_images, project.id):
+        project.use_images(anew, "read the images another way")
+        st.rerun()
+    if len(project.all_images.classes) > 2:
         _choose_classes(project)
-    with st.expander("Labels from a CSV or TSV file"), showing_errors():
-        _read_labels(project)
-    shown_for, problems = st.session_state.get("label-problems", (None, ()))
-    if shown_for == project.images_version:
-        st.text("\n".join(problems))
     show_leftovers(project.all_images)
     _show_classes(images)
 
@@ -118,32 +119,11 @@ def _undo_buttons(project: Project) -> None:
             st.rerun()
 
 
-def _choose_layout(project: Project) -> None:
-    images = project.all_images
-    choices = project.memo("layouts", images, lambda: layout_choices(images))
-    key = f"layout-{project.images_version}-{project.version}"
-    layout = st.selectbox("How the folders are read", choices, choices.index(images.layout), Layout.describe, key=key)
-    if layout != images.layout:
-        project.use_images(images.with_layout(layout), "read the folders another way")
-        st.rerun()
-
-
 def _choose_classes(project: Project) -> None:
     key, chosen = f"classes-{project.images_version}-{project.version}", project.contents.chosen_classes
     names = st.multiselect("Classes to use", project.all_images.classes, chosen, placeholder="All", key=key)
     if tuple(names) != chosen:
         project.choose_classes(names)
-        st.rerun()
-
-
-def _read_labels(project: Project) -> None:
-    predicted = st.toggle("From an exported table, take the predicted labels too", value=True)
-    key = f"labels-{project.images_version}-{project.version}"
-    if file := st.file_uploader("A row for each image: its file, then its label", key=key, max_upload_size=50):
-        found = read_label_file(file.getvalue(), project.all_images, include_predicted=predicted)
-        project.use_images(replace(found.apply_to(project.all_images), layout=Layout("given")), "read a label file")
-        summary = f"The label file labelled {counted(len(found.labels), 'image')}."
-        st.session_state["label-problems"] = (project.images_version, (summary, *found.problems))
         st.rerun()
 
 

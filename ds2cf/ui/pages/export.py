@@ -5,14 +5,15 @@ import streamlit as st
 from ds2cf.exports.folders import UNSURE, is_unsure, sorted_zip
 from ds2cf.exports.report import html_report
 from ds2cf.exports.tables import embedding_csv, labels_csv
-from ds2cf.images import load_uploads
+from ds2cf.images import Choices, load_uploads
 from ds2cf.projects import Project
 from ds2cf.projects.saving import SUFFIX, write_run
 from ds2cf.projects.stored_images import missing_originals
-from ds2cf.runs.run import Run
+from ds2cf.runs.run import Run, Verdict
 from ds2cf.ui.downloads import download, through_disk
+from ds2cf.ui.folder_notice import folder_notice
 from ds2cf.ui.parts import gallery, need_project, need_run, show_leftovers, warn_if_poor
-from ds2cf.ui.progress import counting, watch_run
+from ds2cf.ui.progress import counting, reporting, watch_run
 from ds2cf.ui.session import connection
 from ds2cf.ui.text import counted, plain
 from ds2cf.ui.uploads import Files, take_upload
@@ -26,9 +27,13 @@ def show() -> None:
     project = need_project()
     with st.container():
         _bring_up_to_date(project)
+        if project.run is None and (given := project.collection.corrections):
+            verdicts = [Verdict(file, label, 1.0, "given") for file, label in given.items()]
+            download("Your labels so far (CSV)", lambda: labels_csv(verdicts), "labels-so-far.csv")
         run = need_run()
         warn_if_poor(run)
         _tell_of_hidden_labels(run)
+        folder_notice(project)
     missing = missing_originals(run.images)
     unsure_below = st.session_state.get("unsure-percent", 0) / 100
     # A folder's other images are worth having; with no originals at all there is nothing to sort.
@@ -61,7 +66,7 @@ def show() -> None:
             download(label, make, file_name, primary=is_zip, disabled=is_zip and no_zip, width=210)
             st.caption(text)
     _choose_unsure(run)
-    if missing:
+    if missing and not project.folder:
         _find_originals(project, len(missing))
     _label_new_images(run)
 
@@ -105,12 +110,9 @@ def _choose_unsure(run: Run) -> None:
 def _find_originals(project: Project, count: int) -> None:
     def find(files: Files) -> None:
         with counting("Reading") as progress:
-            images = project.all_images.with_originals_from(load_uploads(files, progress))
+            images = project.all_images.with_originals_from(load_uploads(files, progress, keep_copies=False))
             project.use_images(images, "find the originals", progress)
 
-    if project.folder:
-        st.warning(f"The folder no longer has {counted(count, 'image')}. On Data, look for changes.")
-        return
     st.info(f"A saved run holds no originals. For the zip, upload the images again: {count:,} still to find.")
     if take_upload("originals", "The originals", _DROP, {"Find the originals": find}):
         st.rerun()
@@ -121,7 +123,9 @@ def _label_new_images(run: Run) -> None:
 
     def read(files: Files) -> None:
         with counting("Reading") as progress:
-            connection().held["new images"] = load_uploads(files, progress)
+            connection().held["new images"] = load_uploads(
+                files, progress, Choices().like(run.images), keep_copies=False
+            )
 
     st.subheader("Label new images", anchor=False)
     st.write("This run's predictor labels images that it has not seen, with no new fit. They are not kept.")
@@ -129,10 +133,12 @@ def _label_new_images(run: Run) -> None:
         st.rerun()
     if (images := connection().held.get("new images")) is None:
         return
-    with counting("Features") as progress:
-        verdicts = need_project().memo("new", (run, images), lambda: run.predict(images, progress))
+    with reporting() as report:
+        verdicts = need_project().memo("new", (run, images), lambda: run.predict(images, report=report))
     unsure_below = st.session_state["unsure-percent"] / 100
     st.text(f"{images.title}: {counted(len(images), 'image')} labelled.")
+    if guesses := images.guesses():
+        st.text("\n".join(guesses))
     show_leftovers(images)
     with st.container(horizontal=True):
         download("New labels (CSV)", lambda: labels_csv(verdicts), "new-labels.csv")

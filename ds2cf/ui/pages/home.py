@@ -1,8 +1,10 @@
+import os
 from dataclasses import replace
 
 import streamlit as st
 
 from ds2cf.images import load_sample
+from ds2cf.projects.library import START_PROJECT
 from ds2cf.ui import sitemap
 from ds2cf.ui.library import library
 from ds2cf.ui.project_list import project_list
@@ -40,7 +42,10 @@ def show() -> None:
     )
     if problem := why_not_open():
         st.error(plain(problem))
-    if projects := library().listed(browser()):
+    projects = library().listed(browser())
+    if os.environ.get(START_PROJECT) and not projects:
+        st.info("This server was started on a folder. To open it, follow the link in the terminal.")
+    if projects:
         st.subheader("Your projects", anchor=False)
         project_list(projects)
         st.caption(
