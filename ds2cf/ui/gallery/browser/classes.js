@@ -1,5 +1,5 @@
 // The list of classes. Each keeps its digit and its colour, in this browser, for as long as it exists.
-import { counted, element, remembered, setText } from "./dom.js"
+import { counted, element, number, remembered, setText } from "./dom.js"
 
 const DIGITS = [..."1234567890"]
 
@@ -43,7 +43,7 @@ export class Classes {
     for (const [name, item] of this.items) {
       const { given, all } = counts.get(name)
       const button = item.children[1]
-      setText(button, all.toLocaleString("en"))
+      setText(button, number(all))
       button.title = button.ariaLabel = `Show ${name}: ${counted(all, "image")}, ${given} with a label`
     }
   }

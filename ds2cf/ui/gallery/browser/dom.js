@@ -12,8 +12,10 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text
 }
 
+export const number = new Intl.NumberFormat("en").format
+
 export function counted(count, noun) {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`
+  return `${number(count)} ${noun}${count === 1 ? "" : "s"}`
 }
 
 export function folded(text) {

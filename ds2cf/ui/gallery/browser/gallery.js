@@ -1,6 +1,6 @@
 // The gallery: every action shows at once, and the server hears of it afterwards.
 import { Classes } from "./classes.js"
-import { counted, element, remembered, setText } from "./dom.js"
+import { counted, element, number, remembered, setText } from "./dom.js"
 import { Grid } from "./grid.js"
 import { press } from "./keys.js"
 import { Labels } from "./labels.js"
@@ -382,8 +382,9 @@ export class Gallery {
   drawAround() {
     const { part, view, grid, state } = this
     for (const button of part.views.querySelectorAll("[data-tab]")) {
+      const count = this.views.tabs[button.dataset.tab].count?.()
       button.ariaPressed = button.dataset.tab === view.tab
-      setText(button.lastChild, (this.views.tabs[button.dataset.tab].count?.() || "").toLocaleString("en"))
+      setText(button.lastChild, count ? number(count) : "")
     }
     setText(part.about, this.drawing ? "Finishing the run, then drawing…" : view.about())
     part.about.classList.toggle("result", Boolean(view.result?.()))
@@ -410,7 +411,7 @@ export class Gallery {
     const offline = `No connection${unsent ? `: keep this tab open, ${counted(unsent, "change")} to save` : ""}`
     const saving = !server.reachable ? offline : unsent ? "Saving…" : "Saved"
     const work = labels.recent.length ? "Learning…" : state.work || (state.current ? "Run up to date" : "")
-    const total = `${this.labelled.toLocaleString("en")} of ${labels.names.length.toLocaleString("en")} labelled`
+    const total = `${number(this.labelled)} of ${number(labels.names.length)} labelled`
     return [work, total, saving].filter(Boolean).join(" · ")
   }
 

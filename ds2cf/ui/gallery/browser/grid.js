@@ -125,10 +125,14 @@ export class Grid {
   fill(tile, place) {
     const shown = this.describe(this.rows[place])
     const [, caption, remark] = tile.children
+    // Writing even an unchanged attribute makes the browser work out the tile's style again.
+    const state = JSON.stringify([shown, place === this.cursor, this.selected.has(place), this.rows.length])
+    if (tile.state === state) return
+    tile.state = state
     tile.className = `tile ${shown.kind}${place === this.cursor ? " cursor" : ""}`
     tile.ariaSelected = this.selected.has(place)
     tile.ariaSetSize = this.rows.length
-    if (tile.title !== shown.spoken) tile.title = tile.ariaLabel = shown.spoken
+    tile.title = tile.ariaLabel = shown.spoken
     tile.style.setProperty("--hue", shown.colour)
     setText(caption.firstChild, shown.name)
     setText(caption.lastChild, shown.sure)

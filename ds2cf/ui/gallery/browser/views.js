@@ -48,8 +48,7 @@ export class Views {
   }
 
   all() {
-    const place = (row) => this.classes.slots.get(this.labels.classOf(row)) ?? -1
-    const rows = this.leastSureFirst(() => true).sort((a, b) => place(a) - place(b))
+    const rows = this.leastSureFirst(() => true, (row) => this.classes.slots.get(this.labels.classOf(row)) ?? -1)
     return { tab: "all", rows, about: () => `${counted(rows.length, "image")}, class by class, the least sure first.` }
   }
 
@@ -107,9 +106,13 @@ export class Views {
     return { rows, about: () => sentence }
   }
 
-  leastSureFirst(wanted) {
+  // In order of `section(row)`, and within that of confidence. It is a whole percentage, so piles do for a sort.
+  leastSureFirst(wanted, section = () => 0) {
     const { given, sure } = this.labels
-    const rank = (row) => (given[row] === null ? sure[row] : 101)
-    return [...given.keys()].filter(wanted).sort((a, b) => rank(a) - rank(b))
+    const piles = []
+    given.forEach((label, row) => {
+      if (wanted(row)) (piles[101 * (section(row) + 1) + (label === null ? sure[row] : 100)] ??= []).push(row)
+    })
+    return piles.flat()
   }
 }
