@@ -9,7 +9,7 @@ import numpy as np
 
 from ds2cf.arrays import UNLABELLED, Array
 from ds2cf.features.progress import Report, silent
-from ds2cf.features.sets import Progress, set_features
+from ds2cf.features.sets import set_features
 from ds2cf.images import ImageSet, natural_key
 from ds2cf.runs.collection import Collection, Labels, encode
 from ds2cf.runs.confidence import ENOUGH_HELD_OUT, HeldOut, label_probability
@@ -117,16 +117,11 @@ class Run:
         return replace(self, collection=self.collection.renamed(names), classes=classes)
 
     def predict(
-        self,
-        images: ImageSet,
-        progress: Progress | None = None,
-        *,
-        report: Report = silent,
-        scheduler: Scheduler | None = None,
+        self, images: ImageSet, report: Report = silent, scheduler: Scheduler | None = None
     ) -> tuple[Verdict, ...]:
         """Label new images with the fitted predictor."""
         kind, colour = self.settings.features, self.images.pixels.ndim == 4
-        features = set_features(images, kind, progress, colour=colour, report=report, scheduler=scheduler)
+        features = set_features(images, kind, colour=colour, report=report, scheduler=scheduler)
         scores = self.fit.readout.scores(features)
         labels = scores.argmax(axis=1)
         confidence = label_probability(scores, labels, self.fit.temperature)
