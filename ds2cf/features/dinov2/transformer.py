@@ -56,9 +56,9 @@ class _Network:
 
     def __init__(self, weights: Mapping[str, Array], recipe: Recipe) -> None:
         self._weights, self._recipe, self._node = weights, recipe, Graph()
-        self._patches = recipe.grid**2
+        self._is_merged = False
         # (1, tokens): how many patches each token stands for. It draws as much attention as they would have.
-        self._sizes = self._node("Identity", np.ones((1, 1 + self._patches), np.float32))
+        self._sizes = self._node("Identity", np.ones((1, 1 + recipe.grid**2), np.float32))
 
     def serialised(self) -> bytes:
         tokens = self._embedded()
@@ -83,22 +83,20 @@ class _Network:
     def _attend(self, tokens: str, block: str, kept: int | None) -> str:
         node, (matrices, biases) = self._node, zip(*self._projections(block), strict=True)
         joined = self._product(self._norm(tokens, f"{block}.norm1"), (np.hstack(matrices), np.hstack(biases)))
-        queries, keys, values = node.several(3, "Split", joined, axis=2)
-        square = np.array([1, 1, 1 + self._patches, 1 + self._patches])
-        is_merged = self._patches < self._recipe.grid**2
-        bias = ("", "", node("Expand", node("Log", self._sizes), square)) if is_merged else ()
-        mixed = node("com.microsoft.MultiHeadAttention", queries, keys, values, *bias, num_heads=HEADS)
+        by_head = node("Transpose", node.reshape(joined, -1, 3 * HEADS, _HEAD_WIDTH), perm=[1, 0, 2])
+        queries, keys, values = node.several(3, "Split", by_head)
+        # Spelt out, since the runtime's fused attention is slower on so few tokens.
+        attention = self._attention(node("com.microsoft.FusedMatMul", queries, keys, transB=1))
+        mixed = node.reshape(node("Transpose", node("MatMul", attention, values), perm=[1, 0, 2]), 1, -1, WIDTH)
         tokens = node("Add", tokens, self._product(mixed, self._scaled(block, "attention.output.dense", 1)))
-        return self._merge(tokens, queries, keys, kept) if kept else tokens
+        return self._merge(tokens, attention, kept) if kept else tokens
 
-    def _merge(self, tokens: str, queries: str, keys: str, kept: int) -> str:
+    def _merge(self, tokens: str, attention: str, kept: int) -> str:
         """A patch is heeded as far as the class token attends to it."""
         node = self._node
-        heads = np.kron(np.eye(HEADS), np.full(_HEAD_WIDTH, _HEAD_WIDTH**-0.5)).astype(np.float32)
-        probes = node("Mul", node.reshape(node.first(queries), 1, WIDTH), heads)
-        heed = node.rest(node("ReduceMean", self._attention(probes, keys), axes=[0]))
+        heed = node.rest(node("ReduceMean", node.first(attention), axes=[0], keepdims=0))
         patches, sizes = merged(node, node.reshape(node.rest(tokens), -1, WIDTH), node.rest(self._sizes), heed, kept)
-        self._patches, self._sizes = kept, node("Concat", node.first(self._sizes), sizes, axis=1)
+        self._is_merged, self._sizes = True, node("Concat", node.first(self._sizes), sizes, axis=1)
         return node("Concat", node.first(tokens), node.reshape(patches, 1, kept, WIDTH), axis=1)
 
     def _attend_from_class_token(self, tokens: str, block: str) -> str:
@@ -109,25 +107,27 @@ class _Network:
         node, (query, key, value) = self._node, self._projections(block)
         normed = self._norm(tokens, f"{block}.norm1")
         queries = node.reshape(node("Add", node("MatMul", node.first(normed), query[0]), query[1]), HEADS, 1, -1)
-        probes = node("MatMul", queries, key[0].T.reshape(HEADS, -1, WIDTH) / _HEAD_WIDTH**0.5)
-        means = node("MatMul", self._attention(node.reshape(probes, HEADS, WIDTH), normed), normed)
+        probes = node("MatMul", queries, key[0].T.reshape(HEADS, -1, WIDTH))
+        scores = node("Gemm", node.reshape(probes, HEADS, WIDTH), node.reshape(normed, -1, WIDTH), transB=1)
+        means = node("MatMul", self._attention(scores), normed)
         values = node("MatMul", node.reshape(means, HEADS, 1, WIDTH), value[0].reshape(WIDTH, HEADS, -1).swapaxes(0, 1))
         mixed = node("Add", node.reshape(values, 1, 1, WIDTH), value[1])
         return node("Add", node.first(tokens), self._product(mixed, self._scaled(block, "attention.output.dense", 1)))
 
-    def _attention(self, probes: str, tokens: str) -> str:
-        """(HEADS, tokens), from a probe for each head."""
+    def _attention(self, scores: str) -> str:
         node = self._node
-        scores = node("Gemm", probes, node.reshape(tokens, -1, WIDTH), node("Log", self._sizes), transB=1)
-        return node("Softmax", scores)
+        return node("Softmax", node("Add", scores, node("Log", self._sizes)) if self._is_merged else scores)
 
     def _feed_forward(self, tokens: str, block: str) -> str:
         hidden = self._product(self._norm(tokens, f"{block}.norm2"), self._linear(f"{block}.mlp.fc1"))
-        change = self._product(self._node("com.microsoft.Gelu", hidden), self._scaled(block, "mlp.fc2", 2))
+        gelu = "com.microsoft.FastGelu" if self._recipe.quantised else "com.microsoft.Gelu"
+        change = self._product(self._node(gelu, hidden), self._scaled(block, "mlp.fc2", 2))
         return self._node("Add", tokens, change)
 
     def _projections(self, block: str) -> list[Linear]:
-        return [self._linear(f"{block}.attention.attention.{part}") for part in ("query", "key", "value")]
+        """Query, key and value, with the scale of the scores folded into the first."""
+        query, key, value = (self._linear(f"{block}.attention.attention.{part}") for part in ("query", "key", "value"))
+        return [(query[0] / _HEAD_WIDTH**0.5, query[1] / _HEAD_WIDTH**0.5), key, value]
 
     def _linear(self, name: str) -> Linear:
         return self._weights[f"{name}.weight"].T, self._weights[f"{name}.bias"]
