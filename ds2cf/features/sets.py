@@ -2,47 +2,38 @@
 
 import hashlib
 import io
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from collections.abc import Iterable, Sequence
 from contextlib import closing
-from itertools import islice
-from typing import Any
 
 import numpy as np
 from joblib import cpu_count
 from PIL import Image
 
 from ds2cf.arrays import Array, row_blocks
-from ds2cf.errors import InputError
 from ds2cf.features import image_features
 from ds2cf.features.cache import TokenCache
 from ds2cf.features.dinov2.recipes import RECIPES, WIDTH
 from ds2cf.features.model import class_tokens, load_model, rows_of
 from ds2cf.features.pixels import grey
 from ds2cf.features.progress import Meter, Report, silent
+from ds2cf.features.tasks import Threads, run_all
 from ds2cf.images import ImageSet
 from ds2cf.scheduler import Scheduler
-
-Progress = Callable[[int, int], object]
 
 _PIXEL_BLOCK = 2048
 _LOOKUP_BLOCK = 500
 _MODEL_BLOCK = 8
-_POLL_SECONDS = 0.2
 
 
 def set_features(
     images: ImageSet,
     kind: str,
-    progress: Progress | None = None,
-    colour: bool | None = None,
     *,
+    colour: bool | None = None,
     report: Report = silent,
     scheduler: Scheduler | None = None,
 ) -> Array:
     """`colour` forces colour or grey features, to match those of a fitted run."""
-    if progress:
-        report = lambda _, share: progress(round(share * len(images)), len(images)) and None  # type: ignore  # noqa: E731
     meter = Meter(report, "Features", len(images), "images")
     if kind in RECIPES:
         return _from_model(images, kind, meter, report, scheduler)
@@ -55,8 +46,8 @@ def _from_pixels(pixels: Array, kind: str, colour: bool | None, meter: Meter, sc
     features, done = np.empty((len(pixels), width), np.float32), 0
     tasks = ((rows, _in_mode(pixels[rows], colour)) for rows in row_blocks(len(pixels), _PIXEL_BLOCK))
     meter.show(done)
-    with closing(_Threads(1)) as threads:
-        for finished in _run_all(image_features, tasks, kind, scheduler or threads):
+    with closing(Threads(1)) as threads:
+        for finished in run_all(image_features, tasks, kind, scheduler or threads):
             for rows, block in finished:
                 features[rows], done = block, done + len(block)
             meter.show(done)
@@ -79,8 +70,8 @@ def _from_model(images: ImageSet, kind: str, meter: Meter, report: Report, sched
     blocks = (missing[part] for part in row_blocks(len(missing), _MODEL_BLOCK))
     tasks = ((rows, [_best_copy(images, row) for row in rows]) for rows in blocks)
     meter.show(done)
-    with closing(_Threads(cpu_count())) as threads:
-        for finished in _run_all(_embed, tasks, kind, scheduler or threads):
+    with closing(Threads(cpu_count())) as threads:
+        for finished in run_all(_embed, tasks, kind, scheduler or threads):
             for rows, tokens in finished:
                 cache.add(dict(zip(_keys(images, rows), tokens, strict=True)))
                 features[rows], done = rows_of(tokens), done + len(rows)
@@ -116,42 +107,3 @@ def _embed(copies: Sequence[bytes | Array], kind: str) -> Array:
         for copy in copies
     ]
     return class_tokens(pictures, kind)
-
-
-class _Threads(ThreadPoolExecutor):
-    def __init__(self, count: int) -> None:
-        super().__init__(count)
-        self._count = count
-
-    def capacity(self) -> int:
-        return 2 * self._count
-
-    def close(self) -> None:
-        self.shutdown(cancel_futures=True)
-
-
-def _run_all(
-    function: Callable[[Any, str], Array], tasks: Iterator[tuple[Any, Any]], kind: str, workers: Scheduler | _Threads
-) -> Iterator[list[tuple[Any, Array]]]:
-    """A task is its rows and its input. Few are under way at once, which bounds memory.
-
-    It yields what has finished several times a second, even if that is nothing, so that the caller can stop.
-    """
-    running: dict[Future[Array], Any] = {}
-    while True:
-        room = max(max(workers.capacity(), 1) - len(running), 0)
-        running |= {workers.submit(function, given, kind): rows for rows, given in islice(tasks, room)}
-        if not running:
-            return
-        finished = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
-        yield [(running.pop(future), _result(future, workers)) for future in finished]
-
-
-def _result(future: Future[Array], workers: Scheduler | _Threads) -> Array:
-    try:
-        return future.result()
-    except Exception as error:
-        if isinstance(error, InputError) or isinstance(workers, _Threads):
-            raise
-        workers.capacity()  # Names a lost scheduler.
-        raise InputError(f"A worker could not compute features: {type(error).__name__}: {error}") from error

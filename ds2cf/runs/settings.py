@@ -11,7 +11,6 @@ from ds2cf.solver.settings import MAX_SEED, Settings, preset_settings
 
 AUTO = "auto"
 FEATURE_CHOICES = (AUTO, *KINDS)
-DEFAULT_FEATURES = {"enhanced": "patches", "paper": "pixels"}
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,0 @@
-from ds2cf.review.doubts import suspects
-
-__all__ = ["suspects"]
