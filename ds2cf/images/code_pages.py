@@ -17,7 +17,11 @@ _WORDS = {
 # The first of each is the fallback. Windows names files in zips with its DOS code pages.
 ZIP_CODE_PAGES = ("cp850", "cp866", "cp932", "gb2312")
 TEXT_CODE_PAGES = ("cp1252", "cp1251", "cp932", "gb2312")
-KNOWN_CODE_PAGES = (*TEXT_CODE_PAGES, "mac_roman", "cp850", "cp1250", "cp1253", "cp1254", "cp949", "cp950", "gbk")
+_RARER_CODE_PAGES = ("cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp874", "cp949", "cp950", "gbk")
+KNOWN_CODE_PAGES = (*TEXT_CODE_PAGES, "mac_roman", "cp850", *_RARER_CODE_PAGES)
+
+_SIGN = "[¢-©«¬®¯±³¶¸¹¼-¾×÷]"
+_NOT_WESTERN = re.compile(rf"\ufffd|[^\x00-\x7f]{{4}}|[^\W\d_]{_SIGN}[^\W\d_]|¿[^\x00-\x7f]")
 
 
 def guess_code_page(data: bytes, code_pages: tuple[str, ...]) -> str:
@@ -30,6 +34,19 @@ def guess_code_page(data: bytes, code_pages: tuple[str, ...]) -> str:
             if _count_foreign(rest) < 0.1 * _count_foreign(text):
                 return code_page
     return western
+
+
+def guess_text_code_page(data: bytes) -> str:
+    """charset-normalizer is asked last: on the few words of a label file it often mistakes the four commonest."""
+    guess = guess_code_page(data, TEXT_CODE_PAGES)
+    words = [word for word in dict.fromkeys(re.findall(rb"[\x40-\xff]+", data[:1_000_000])) if not word.isascii()]
+    if guess != TEXT_CODE_PAGES[0] or not _NOT_WESTERN.search(b" ".join(words).decode(guess, "replace")):
+        return guess
+    from charset_normalizer import from_bytes  # Seldom needed.
+
+    # It judges nothing by fewer than some dozens of letters.
+    best = from_bytes(b" ".join(words[:500] * 8), cp_isolation=[*TEXT_CODE_PAGES, *_RARER_CODE_PAGES]).best()
+    return best.encoding if best else guess
 
 
 def names_encoding(

@@ -1,12 +1,17 @@
 """Pictures, folders, zips and sets made up for the tests."""
 
 import io
+import struct
+import tarfile
 import zipfile
 
 import numpy as np
+import tifffile
+from openpyxl import Workbook
 from PIL import Image
+from scipy.io import savemat
 
-from ds2cf.images import ImageSet, load_uploads
+from ds2cf.images import Choices, ImageSet, load_uploads
 
 
 def picture(seed=0, size=(96, 64), mode="RGB"):
@@ -46,8 +51,8 @@ def npz(**arrays):
     return buffer.getvalue()
 
 
-def upload(files, progress=None):
-    return load_uploads([(name, io.BytesIO(data)) for name, data in files.items()], progress)
+def upload(files, progress=None, **choices):
+    return load_uploads([(name, io.BytesIO(data)) for name, data in files.items()], progress, Choices(**choices))
 
 
 def blank_set(*names):
@@ -57,3 +62,48 @@ def blank_set(*names):
 
 def labelled(images):
     return dict(zip(images.names, images.labels, strict=True))
+
+
+def npy(array):
+    buffer = io.BytesIO()
+    np.save(buffer, array)
+    return buffer.getvalue()
+
+
+def idx(array, code=8):
+    return struct.pack(f">HBB{array.ndim}I", 0, code, array.ndim, *array.shape) + array.tobytes()
+
+
+def mat(**arrays):
+    buffer = io.BytesIO()
+    savemat(buffer, arrays, do_compression=True)
+    return buffer.getvalue()
+
+
+def tiff(samples, **options):
+    buffer = io.BytesIO()
+    tifffile.imwrite(buffer, samples, **options)
+    return buffer.getvalue()
+
+
+def tarred(files, mode="w", **options):
+    """A value that is text is the target of a link."""
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode=mode, **options) as archive:
+        for name, data in files.items():
+            member = tarfile.TarInfo(name)
+            if isinstance(data, str):
+                member.type, member.linkname, data = tarfile.SYMTYPE, data, b""
+            member.size = len(data)
+            archive.addfile(member, io.BytesIO(data))
+    return buffer.getvalue()
+
+
+def workbook(**sheets):
+    book, buffer = Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer)
+    return buffer.getvalue()

@@ -73,7 +73,15 @@ def test_a_code_page_is_told_from_the_names_and_stated(encoding):
 
 
 @pytest.mark.parametrize(
-    ("label", "encoding"), [("Löwe", "cp1252"), ("кошка", "cp1251"), ("ねこ", "cp932"), ("小狗", "gbk")]
+    ("label", "encoding"),
+    [
+        ("Löwe", "cp1252"),
+        ("кошка", "cp1251"),
+        ("ねこ", "cp932"),
+        ("小狗", "gbk"),
+        ("żółw łoś", "cp1250"),
+        ("σκύλος γάτα", "cp1253"),
+    ],
 )
 def test_a_code_page_is_guessed_from_the_labels(label, encoding):
     assert read_label_file(f"a.jpg,{label}".encode(encoding), IMAGES).labels == {0: label}

@@ -31,6 +31,17 @@ LAYOUTS = {
     "flat": {"": None},
     "flat in wrappers": {"a/photos": None},
     "only unlabelled": {"_unlabeled/day1": None, "_unlabeled/day2": None},
+    "other words for unlabelled": {"a": "a", "b": "b", "To Sort": None, "no-labels": None, "00_to_be_labelled": None},
+    "classes that sound unlabelled": {"tomato": "tomato", "notes": "notes", "label": "label", "unknown": "unknown"},
+    "a placeholder in test": {"train/a": "a", "train/b": "b", "test/unknown": None, "val/images": None},
+    "unknown as a class": {"train/a": "a", "train/unknown": "unknown", "test/unknown": "unknown"},
+    "test beside the classes": {"a": "a", "b": "b", "test_images": None},
+    "classes in batches": {"batch1/a": "a", "batch1/b": "b", "Batch 2/a": "a", "2024-03-05/b": "b"},
+    "train beside storage": {"train/a": "a", "train/b": "b", "new": None, "images": None},
+    "storage inside classes": {"n01/images": "n01", "n02/images": "n02"},
+    "day and night": {"day/x": "day", "day/y": "day", "night/x": "night"},
+    "two spellings": {"train/cat": "cat", "val/cat": "cat", "test/Cat": "cat", "train/dog": "dog"},
+    "letters in both cases": {"A": "A", "a": "a", "B": "B", "b": "b"},
     "odd class names": {"007": "007", "NA": "NA", "**a**": "**a**", "=1+1": "=1+1", "b ": "b"},
 }
 
@@ -67,6 +78,42 @@ def test_each_choice_gives_other_labels_and_can_be_undone():
 def test_classes_inside_a_wrapper_called_unsorted_can_be_chosen():
     images = upload(pngs("unsorted/cat/1.png", "unsorted/dog/2.png"))
     assert [images.with_layout(choice).classes for choice in layout_choices(images)] == [(), ("cat", "dog")]
+
+
+def test_folders_that_are_passed_over_are_stated_and_can_be_overruled():
+    files = pngs("cat/1.png", "misc/2.png", "to_sort/3.png")
+    said = upload(files).guesses()
+    assert said[1:] == ['Not read as a class: "to_sort".', '"misc" was read as a class, not as no label.']
+    assert upload(files, no_label=("MISC",)).labels == ("cat", None, "to_sort")
+
+
+def test_another_level_that_could_be_the_classes_is_pointed_out():
+    images = upload(pngs("colour/oak/1.png", "colour/elm/1.png", "grey/oak/1.png", "grey/elm/1.png"))
+    assert '"elm", "oak", at level 2' in images.guesses()[1]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "kind"),
+    [
+        ("{}.{}.jpg", "name"),
+        ("images/{}_{:03}.png", "name"),
+        ("{} ({}).JPG", "name"),
+        ("{}{}.png", "name"),
+        ("{}_c1s{}_f0a.jpg", "prefix"),
+    ],
+)
+def test_classes_in_file_names_are_offered(pattern, kind):
+    labels = ["cat", "dog", "cat", "dog"]
+    images = blank_set(*(pattern.format(label, row) for row, label in enumerate(labels))).with_layout(Layout("none"))
+    assert Layout(kind) in layout_choices(images)
+    assert list(images.with_layout(Layout(kind)).labels) == labels
+    assert f'({kind}): "cat", "dog"' in images.guesses()[-1]
+
+
+def test_names_from_a_camera_are_no_classes():
+    images = blank_set("IMG_1.jpg", "IMG_2.jpg", "DSC0003.jpg", "DSC0004.jpg", "5.jpg", "rolled-in_scale_12.jpg")
+    assert images.with_layout(Layout("name")).classes == ("rolled-in_scale",)
+    assert layout_choices(images) == [Layout("given")]
 
 
 def test_given_labels_are_kept():

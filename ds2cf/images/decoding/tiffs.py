@@ -3,6 +3,7 @@
 import io
 import logging
 import math
+import warnings
 from contextlib import suppress
 from typing import Any
 
@@ -20,7 +21,9 @@ _UNSIGNED = 1
 _ORIENTATION_TAG, _NO_DATA_TAG = 274, 42113
 _MOST_BANDS_AS_COLUMNS = 16
 
-logging.getLogger("tifffile").addHandler(logging.NullHandler())  # Or its remarks on tags reach standard error.
+# Or their remarks on tags reach standard error.
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
+warnings.filterwarnings("ignore", module="PIL.TiffImagePlugin")
 
 
 class Tiff:

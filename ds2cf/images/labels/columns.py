@@ -106,7 +106,7 @@ def weigh(sheet: Sheet, matcher: NameMatcher) -> Reading:
 def find_table(reading: Reading, matcher: NameMatcher, chosen: str | None) -> Table:
     sheet, evidence = reading
     table = _under_header(sheet, max(evidence, key=lambda column: evidence[column].weight), evidence, matcher)
-    column = table.column_called(chosen, "file_column") if chosen else _file_column(table, evidence)
+    column = table.column_called(chosen, "file_column") if chosen else _file_column(table, evidence, matcher)
     if column not in evidence:
         raise InputError(f"No cell under {table.shown([column])} in the label file names one of the images.")
     return _with_folders(_under_header(sheet, column, evidence, matcher), matcher)
@@ -116,7 +116,7 @@ def counts_rows(cells: Sequence[str]) -> bool:
     """Whether the cells go 0, 1, 2 or 1, 2, 3."""
     if len(cells) < 3 or not all(_NUMBER.fullmatch(cell.strip()) for cell in cells):
         return False
-    numbers = [int(float(cell)) for cell in cells]
+    numbers = [int(cell.strip().removesuffix(".0")) for cell in cells]
     return numbers[0] <= 1 and all(after == before + 1 for before, after in pairwise(numbers))
 
 
@@ -137,10 +137,10 @@ def _evidence(rows: list[Row], matcher: NameMatcher) -> dict[int, _Evidence]:
     return evidence
 
 
-def _file_column(table: Table, evidence: dict[int, _Evidence]) -> int:
+def _file_column(table: Table, evidence: dict[int, _Evidence], matcher: NameMatcher) -> int:
     sample = table.sample().rows
     cells = {column: [row.cell(column).strip() for row in sample] for column in evidence}
-    numeric = {column: all(map(_NUMBER.fullmatch, filter(None, cells[column]))) for column in evidence}
+    numeric = {column: all(map(_NUMBER.fullmatch, filter(matcher.find, cells[column]))) for column in evidence}
     heading = {column: file_rank(table.heading(column)) if table.headings else UNKNOWN for column in evidence}
     named = {column: found.whole + found.stems for column, found in evidence.items()}
     # Numbers can name images by chance, so they need more of a lead than names do.

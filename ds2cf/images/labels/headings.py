@@ -6,7 +6,7 @@ from functools import lru_cache
 # How surely a heading names the column of files.
 ROW_NUMBER, UNKNOWN, IDENTIFIER, FILE = range(4)
 # How surely it names the column of labels; 0 is not at all.
-PREDICTED, KIND, SYNONYM, CLASS_WORD, CLASS_NAME, CLASS, LABEL = range(1, 8)
+PREDICTED, KIND, SYNONYM, TARGET, CLASS_WORD, CLASS_NAME, CLASS, LABEL = range(1, 9)
 
 _FILE = re.compile(r"(data_)?(image|img|photo|picture|file)(_?file)?_?(name|path|id|url|index|number|no)?|fname|path")
 _IDENTIFIER = re.compile(r"name|id|id_code|key|stem")
@@ -15,7 +15,8 @@ _LABELS = [
     (LABEL, re.compile(r"labels?")),
     (CLASS, re.compile(r"class(es)?|categor(y|ys|ies)")),
     (CLASS_NAME, re.compile(r"(label|class|category)_?name")),
-    (CLASS_WORD, re.compile(r"(.*_)?(label|class|category|choice)(s|es|id)?(_.*)?|targets?|species")),
+    (CLASS_WORD, re.compile(r"(.*_)?(label|class|category|choice)(s|es|id)?(_.*)?")),
+    (TARGET, re.compile(r"targets?|species")),
     (
         SYNONYM,
         re.compile(

@@ -22,7 +22,7 @@ _ON, _OFF = {"1", "true", "yes", "x"}, {"0", "-1", "false", "no", ""}
 _FRACTION = re.compile(r"[-+]?[0-9]*[.,][0-9]+(e[-+]?[0-9]+)?")
 _WHOLE = re.compile(r"-?[0-9]{1,18}")
 _TIME_OR_ADDRESS = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}.*|[0-9]{1,2}[/.][0-9]{1,2}[/.][0-9]{4}.*|\w+://.*")
-_SAME_TIER = [{headings.LABEL, headings.CLASS}, {headings.CLASS_WORD, headings.SYNONYM, headings.KIND}]
+_SAME_TIER = [{headings.LABEL, headings.CLASS}, set(range(headings.KIND, headings.CLASS_NAME))]
 _JUDGED_ROWS = 5000
 _MOST_STRAY_FLAGS = 2  # Columns such as `is_valid`, at either end of those for the classes.
 
@@ -50,11 +50,20 @@ def find_label_columns(table: Table, matcher: NameMatcher, chosen: str | None) -
     ranks = {column: rank for column, rank in ranks.items() if column in filled} or ranks
     named = [column for column in ranks if ranks[column] == max(ranks.values()) and not _are_fractions(cells[column])]
     marks, is_perfect = _one_hot_columns(table, cells)
-    if marks and set(named) <= set(marks) and (is_perfect or len(named) != 1):
-        return LabelColumns(marks, _class_names(table, marks))
+    # One of the classes may have a name such as `label` or `target`.
+    if marks and set(named) <= set(marks) and (len(named) != 1 or (is_perfect and len(marks) > 2)):
+        rest = {column: keys for column, keys in filled.items() if column not in marks}
+        others = [column for column in _plausible(table, rest, matcher) if _are_names_or_codes(set(rest[column]))]
+        if others and not is_perfect:
+            message = f"The labels could be in {table.shown(others)}, or be marked in {table.shown(marks)}."
+            raise table.question(message, "label_column", [*others, *marks])
+        return LabelColumns(marks, _class_names(table, marks), others)
     if not named and not filled:
         raise InputError("The label file has file names but no labels. It needs two columns: file and label.")
     plausible = _plausible(table, filled, matcher)
+    if not named and not plausible:
+        message = f"No column of the label file looks like classes. Beside the files, it has {table.shown(filled, 6)}."
+        raise table.question(message, "label_column", filled)
     if named:
         column = _only(table, named, cells)
         tier = next((tier for tier in _SAME_TIER if ranks[column] in tier), {ranks[column]})
@@ -101,12 +110,8 @@ def _plausible(table: Table, filled: dict[int, list[str]], matcher: NameMatcher)
     """Those that look most like classes. Each test narrows them down, unless none would be left."""
     values = {column: [key for key in keys if key] for column, keys in filled.items()}
     columns = [column for column in filled if not _are_measurements(values[column])]
-    is_alone = len(filled) == 1 and not table.folder_columns
+    is_alone = len(filled) == 1 and table.width <= 3 and not table.folder_columns
     kept = [column for column in columns if is_alone or not headings.says_no_classes(table.heading(column))]
-    is_named = any(headings.label_rank(heading) for heading in table.headings)
-    if filled and not kept and not is_named:
-        message = f"No column of the label file looks like classes. Beside the files, it has {table.shown(filled, 6)}."
-        raise table.question(message, "label_column", filled)
     folders = {spelling_key(folder) for name in matcher.names for folder in name.split("/")[:-1]}
     tests = [
         lambda column: not all(map(says_storage, set(values[column]))),
@@ -150,6 +155,8 @@ def _one_hot_columns(table: Table, cells: dict[int, list[str]]) -> tuple[list[in
 
     def is_flag(column: int) -> bool:
         keys = set(cells.get(column, "?"))
+        if _is_export_column(table, column):
+            return False
         return keys <= _ON | _OFF and bool(table.heading(column) or (not table.headings and keys != {""}))
 
     best: tuple[int, list[int], bool] = (0, [], False)
@@ -157,12 +164,12 @@ def _one_hot_columns(table: Table, cells: dict[int, list[str]]) -> tuple[list[in
         marks = np.array([[key in _ON for key in cells[column]] for column in run])
         for start, cut in product(range(_MOST_STRAY_FLAGS + 1), repeat=2):
             columns, part = run[start : max(0, len(run) - cut)], marks[start : max(0, len(run) - cut)]
-            if len(columns) < (2 if table.headings else 3) or np.count_nonzero(part.any(axis=1)) < 2:
+            if len(columns) < (2 if table.headings else 3) or all(map(says_storage, _class_names(table, columns))):
                 continue
             counts = part.sum(axis=0)
             single, several = int(np.sum(counts == 1)), int(np.sum(counts > 1))
             # Two columns that overlap, or a part of a run that leaves rows unmarked, may be unrelated flags.
-            must_cover = columns != run or (len(columns) == 2 and several)
+            must_cover = columns != run or (len(columns) == 2 and several) or np.sum(part.any(axis=1)) < 2
             if single > max(best[0], 3 * several) and (not must_cover or single >= 0.9 * len(counts)):
                 best = single, columns, single == len(counts)
     return best[1:]

@@ -9,7 +9,12 @@ from typing import NamedTuple
 
 from ds2cf.errors import InputError
 from ds2cf.images import limits
-from ds2cf.images.code_pages import KNOWN_CODE_PAGES, TEXT_CODE_PAGES, check_encoding, guess_code_page, is_mostly_utf8
+from ds2cf.images.code_pages import (
+    KNOWN_CODE_PAGES,
+    check_encoding,
+    guess_text_code_page,
+    is_mostly_utf8,
+)
 
 DELIMITERS = ",;\t|"
 
@@ -51,7 +56,7 @@ def decode_text(data: bytes, encoding: str | None, score: Callable[[str], int]) 
         if encoding:
             raise InputError(f"The label file is not valid {encoding}. Save it as CSV in UTF-8.") from error
     readings = {"UTF-8, less a few bytes": data.decode(errors="replace")} if is_mostly_utf8(data) else {}
-    for code_page in (guess_code_page(data, TEXT_CODE_PAGES), *KNOWN_CODE_PAGES):
+    for code_page in (guess_text_code_page(data), *KNOWN_CODE_PAGES):
         with suppress(UnicodeDecodeError):
             readings[code_page] = data.decode(code_page)
     best = max(readings, key=lambda code_page: score(readings[code_page]))

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
@@ -15,6 +16,8 @@ OLD_MAGIC = b"\xd0\xcf\x11\xe0"
 
 _XML_BYTES_A_BYTE = 6  # A sheet's XML, against the same table as CSV.
 _ZERO_PADDED = re.compile("0{2,20}")
+
+warnings.filterwarnings("ignore", module="openpyxl")  # On styles and extensions, which are not read.
 
 
 def new_workbook_sheets(archive: ZipFile, data: bytes) -> list[Sheet]:

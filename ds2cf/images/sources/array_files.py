@@ -2,7 +2,6 @@
 
 import math
 import struct
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
@@ -49,8 +48,7 @@ class Stored:
 @contextmanager
 def reading(what: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except (InputError, MemoryError):
         raise
     except Exception as error:  # From the container, its compression or the array's header.
