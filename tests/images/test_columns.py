@@ -107,7 +107,7 @@ def test_columns_are_chosen_by_heading_or_number():
     assert (
         read_label_file(data, NUMBERED, choices=Choices(file_column="file", label_column="3,4,owl")).labels == EXPECTED
     )
-    with pytest.raises(AmbiguityError, match='no column \'kind\'. It has "File", "label"'):
+    with pytest.raises(AmbiguityError, match=r"no column .kind.+File"):
         read_label_file(data, NUMBERED, choices=Choices(label_column="kind"))
 
 

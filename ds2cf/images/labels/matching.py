@@ -1,7 +1,6 @@
 """Finding the image that a person means by a file name."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -9,8 +8,6 @@ from urllib.parse import unquote
 
 from ds2cf.images.labels.cells import from_spreadsheet_safe
 from ds2cf.images.names import IMAGE_EXTENSION, clean_name
-
-Parts = tuple[str, ...]
 
 EXTENSION = re.compile(r"\.[a-z][a-z0-9]{1,3}$", re.IGNORECASE)
 
@@ -26,7 +23,6 @@ _LONGEST_NAME = 4096
 _LOCAL_FILES = re.compile(r".*[?&]d=([^&]+).*")
 _UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-")  # Label Studio's.
 _UPLOAD_SUFFIX = re.compile(r"_(?:jpe?g|png|bmp|webp|tiff?)\.rf\.\w+(?=\.\w+$)", re.IGNORECASE)  # Roboflow's.
-_ZERO_FRACTION = re.compile(r"(?<=[0-9])\.0$")
 
 
 class Match(NamedTuple):
@@ -34,55 +30,71 @@ class Match(NamedTuple):
     how: int = WHOLE
 
 
-def _as_written(name: str) -> Parts:
-    return tuple(name.split("/"))
+def _ignoring_case(name: str) -> str:
+    name = name.casefold()
+    return name if name.isprintable() and " " not in name else "/".join(part.strip() for part in name.split("/"))
 
 
-def _ignoring_case(name: str) -> Parts:
-    return tuple(part.strip() for part in name.casefold().split("/"))
-
-
-def _ignoring_zeros(name: str) -> Parts:
+def _ignoring_zeros(name: str) -> str:
     """A spreadsheet turns the identifier 00012 into 12, and pandas into 12.0."""
-    *folders, last = _ignoring_case(name)
-    number = _ZERO_FRACTION.sub("", last)
-    return (*folders, (number.lstrip("0") or "0") if number.isdigit() else last)
+    folders, slash, last = _ignoring_case(name).rpartition("/")
+    number = last.removesuffix(".0")
+    return folders + slash + ((number.lstrip("0") or "0") if number.isdigit() else last)
 
 
-def _as_uploaded(name: str) -> Parts:
+def _as_uploaded(name: str) -> str:
     """Tools drop the folders, add a code, and replace or drop the signs that do not suit an address."""
     file = _UPLOAD_SUFFIX.sub("", _UPLOAD_PREFIX.sub("", name.rpartition("/")[2]))
-    return (re.sub(r"[\W_]+", "_", EXTENSION.sub("", file).casefold()).strip("_"),)
+    return re.sub(r"[\W_]+", "_", EXTENSION.sub("", file).casefold()).strip("_")
 
 
 def _has_upload_code(name: str) -> bool:
     return bool(_UPLOAD_PREFIX.match(name.rpartition("/")[2]) or _UPLOAD_SUFFIX.search(name))
 
 
+def _core(file: str) -> str:
+    """What every spelling of a file's name has in common."""
+    return _ignoring_zeros(EXTENSION.sub("", file.strip()))
+
+
+class _Rows:
+    """Rows by key. Most keys have one row, and a list for each would keep the garbage collector busy."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, int] = {}
+        self._all: dict[str, list[int]] = {}
+
+    def add(self, key: str, row: int) -> None:
+        if (first := self._first.setdefault(key, row)) != row:
+            self._all.setdefault(key, [first]).append(row)
+
+    def get(self, key: str) -> list[int]:
+        return self._all.get(key) or ([self._first[key]] if key in self._first else [])
+
+
 class _Index:
     """Images by every tail of their paths, under one way of spelling."""
 
-    def __init__(self, names: Sequence[str], spell: Callable[[str], Parts]) -> None:
+    def __init__(self, names: Sequence[str], spell: Callable[[str], str]) -> None:
         self._spell = spell
-        self._by_tail: dict[Parts, list[int]] = defaultdict(list)
-        self._by_path: dict[Parts, list[int]] = defaultdict(list)
+        self._by_tail, self._by_path = _Rows(), _Rows()
         paths = [spell(name) for name in names]
-        self._deepest = max(map(len, paths), default=0)
-        has_wrapper = len({path[0] for path in paths}) == 1
+        self._deepest = max((path.count("/") + 1 for path in paths), default=0)
+        has_wrapper = len({path.partition("/")[0] for path in paths}) == 1
         for row, path in enumerate(paths):
-            self._by_path[path].append(row)
-            if has_wrapper and len(path) > 2:  # The wrapper may have had another name when the file was written.
-                self._by_path[path[1:]].append(row)
-            for start in range(len(path)):
-                self._by_tail[path[start:]].append(row)
+            self._by_path.add(path, row)
+            if has_wrapper and path.count("/") > 1:  # It may have had another name when the file was written.
+                self._by_path.add(path.partition("/")[2], row)
+            while path := path.partition("/")[2]:
+                self._by_tail.add(path, row)
 
     def find(self, name: str) -> list[int]:
         """The name may leave out leading folders, or have more of them, but may not have different ones."""
         path = self._spell(name)
         if rows := self._by_path.get(path) or self._by_tail.get(path):
             return rows
-        tails = (path[start:] for start in range(max(1, len(path) - self._deepest), len(path)))
-        return next((self._by_path[tail] for tail in tails if tail in self._by_path), [])
+        parts = path.split("/")[1:][-self._deepest :]
+        return next((rows for start in range(len(parts)) if (rows := self._by_path.get("/".join(parts[start:])))), [])
 
 
 class NameMatcher:
@@ -114,9 +126,11 @@ class NameMatcher:
 
     def _attempts(self, text: str, allow_stem: bool) -> Iterator[tuple[list[int], int]]:
         name = clean_name(text)
-        yield self._written.find(name), WHOLE
-        yield self._any_case.find(name), WHOLE
-        if allow_stem:
+        file = name.rpartition("/")[2]
+        if _core(file) in self._cores:
+            yield self._written.find(name), WHOLE
+            yield self._any_case.find(name), WHOLE
+        if allow_stem and _ignoring_zeros(file) in self._cores:
             yield self._stems.find(name), STEM
             yield self._numbers.find(name), STEM
         if "?" in text or "%" in text:
@@ -128,8 +142,13 @@ class NameMatcher:
                 yield self._uploaded.find(name), UPLOAD
 
     @cached_property
+    def _cores(self) -> set[str]:
+        """Spares the indexes for cells that are plainly no names."""
+        return {_core(name.rpartition("/")[2]) for name in self.names}
+
+    @cached_property
     def _written(self) -> _Index:
-        return _Index(self.names, _as_written)
+        return _Index(self.names, str)
 
     @cached_property
     def _any_case(self) -> _Index:
