@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from benchmarks.common import SETS, draw_images, parser, print_table
-from ds2cf.arrays import Array
+from ds2cf.arrays import Array, unit_rows
 from ds2cf.images import ImageSet, load_path
 from ds2cf.images.decoding.shrinking import resize_stack
 from ds2cf.review.advice import Advice, Adviser, plain_advice
@@ -36,14 +36,18 @@ class User:
         self.truth = np.array(images.labels)
         self.images = images.with_labels([None] * len(images))
         self.settings, self.rng = RunSettings(features=AUTO, seed=seed), np.random.default_rng(seed)
-        self.X, resolved = prepare(Collection(self.images), self.settings)
-        self.adviser = Adviser(self.images, self.X, resolved)
+        self._advisers: dict[str, Adviser] = {}
 
     def labelled(self, rows: Sequence[int]) -> Collection:
         return Collection(self.images, {self.images.names[row]: str(self.truth[row]) for row in rows})
 
     def advice(self, rows: Sequence[int], skipped: Sequence[int] = ()) -> Advice:
-        return self.adviser.advise(plain_advice(self.labelled(rows), self.settings, None), False, skipped)
+        """`auto` picks the features anew for each round, as it does in `ds2cf suggest`."""
+        collection = self.labelled(rows)
+        X, resolved = prepare(collection, self.settings)
+        if resolved.features not in self._advisers:
+            self._advisers[resolved.features] = Adviser(self.images, X, resolved)
+        return self._advisers[resolved.features].advise(plain_advice(collection, resolved, None), False, skipped)
 
     def answer(self, count: int, passing_over: str | None = None) -> list[int]:
         """The rows answered, a round at a time. The images of one class can be kept out of it."""
@@ -65,7 +69,6 @@ class User:
 
 def sorting(user: User) -> list[float]:
     chosen, at_random = user.answer(max(ANSWERS)), user.rng.permutation(len(user.truth)).tolist()
-    centred = (user.X - user.X.mean(axis=0)) / user.X.std(axis=0).mean() / user.X.shape[1] ** 0.5
 
     def full(rows: list[int]) -> list[str]:
         return [verdict.label for verdict in user.run(user.labelled(rows)).verdicts]
@@ -75,6 +78,8 @@ def sorting(user: User) -> list[float]:
         return np.array(advice.classes)[advice.guessed]
 
     def logistic(rows: list[int]) -> Array:
+        X, _ = prepare(user.labelled(rows), user.settings)
+        centred = unit_rows(X - X.mean(axis=0))
         return LogisticRegression(C=100, max_iter=1000).fit(centred[rows], user.truth[rows]).predict(centred)
 
     def share(method: Callable[[list[int]], Sequence[str] | Array], rows: list[int]) -> float:
