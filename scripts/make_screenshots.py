@@ -1,27 +1,57 @@
 """Remake the pictures in the docs: `python -m scripts.make_screenshots`. Needs the `test` extra and Chromium."""
 
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from ds2cf.images import load_sample
+from ds2cf.projects import Library
 from ds2cf.resources import ROOT
 from tests.browser.driver import Visitor, chromium, dashboard
+from tests.browser.gallery import Gallery
+from tests.browser.viewer import Viewer
 
 FOLDER = ROOT / "docs" / "images"
 
 
 def save(visitor: Visitor, name: str) -> None:
-    visitor.page.mouse.move(0, 0)
     visitor.page.wait_for_timeout(1000)
     visitor.page.screenshot(path=FOLDER / f"{name}.png")
+    visitor.context.close()
+
+
+def figures(visitor: Visitor) -> None:
+    visitor.open("figures")
+    Viewer(visitor).point(0.45, 0.2, panel=1)
+    save(visitor, "figures")
+
+
+def layers(visitor: Visitor, library: Library) -> None:
+    project = library.create(load_sample("objects"))
+    project.start_run(replace(project.settings, label_share=0.02)).wait()
+    visitor.open(f"layers?project={project.id}")
+    viewer = Viewer(visitor)
+    viewer.press("Structure constraint")
+    viewer.press("Layer 2")
+    viewer.point(0.71, 0.63)
+    save(visitor, "layers")
+
+
+def review(visitor: Visitor, library: Library) -> None:
+    images = load_sample("objects")
+    visitor.open(f"review?project={library.create(images.with_labels([None] * len(images))).id}")
+    gallery, truth = Gallery(visitor), dict(zip(images.names, images.labels, strict=True))
+    for count in range(1, 13):
+        gallery.answer(truth)
+        gallery.has_learnt(count)
+    save(visitor, "review")
 
 
 def main() -> None:
-    with dashboard() as (url, _), chromium() as browser:
-        visitor = Visitor(browser, url, width=1280, height=770)
-        visitor.open("figures?images=Harder")
-        visitor.shows_heatmaps(4)
-        save(visitor, "figures")
-        visitor.load_sample("Turning objects")
-        visitor.run()
-        visitor.go("Review")
-        save(visitor, "review")
+    with tempfile.TemporaryDirectory() as home, dashboard(home=home) as (url, _), chromium() as browser:
+        figures(Visitor(browser, url, width=1280, height=720))
+        layers(Visitor(browser, url, width=1366, height=900, theme="dark"), Library(Path(home)))
+        review(Visitor(browser, url, width=1366, height=800), Library(Path(home)))
 
 
 if __name__ == "__main__":

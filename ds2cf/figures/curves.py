@@ -1,6 +1,6 @@
 """Convergence curves, and the terms of the objective."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -51,7 +51,7 @@ def paper_curves(layers: Sequence[Layer], threshold: float) -> go.Figure:
         if key != "labels_changed":
             figure.update_xaxes(title="Iteration", row=row, col=column)
     figure.update_yaxes(**_count_axis(layers), row=1, col=3)
-    return _finish(figure, 430)
+    return _finish(figure, 410)
 
 
 def settling_curves(fits: Mapping[str, Sequence[Layer]], relative: bool, thresholds: Sequence[float]) -> go.Figure:
@@ -70,7 +70,7 @@ def settling_curves(fits: Mapping[str, Sequence[Layer]], relative: bool, thresho
         if row < 3:
             for index, threshold in enumerate(dict.fromkeys(filter(None, thresholds))):
                 figure.add_trace(_threshold_line([0, len(depths)], threshold, "Threshold", row + index == 1), row, 1)
-            figure.update_yaxes(**_LOG_AXIS, nticks=6, row=row)
+            figure.update_yaxes(**_LOG_AXIS, **_decades(figure.select_traces(row=row, col=1)), row=row)
     figure.update_yaxes(**_count_axis([layer for layers in fits.values() for layer in layers]), row=3)
     unit = "" if len(depths) > 5 else " iteration"
     ticks = [
@@ -108,6 +108,12 @@ def _curve(x: Array, y: Array, name: str, index: int, in_legend: bool) -> go.Sca
 def _threshold_line(ends: list[int], threshold: float, name: str, in_legend: bool) -> go.Scatter:
     style = {"mode": "lines", "line": _THRESHOLD, "hoverinfo": "skip", "legendgroup": name, "legendrank": 2000}
     return go.Scatter(x=ends, y=[threshold] * 2, name=name, showlegend=in_legend, **style)
+
+
+def _decades(traces: Iterable[go.Scatter]) -> dict[str, int]:
+    """At most five or so ticks, and none between powers of ten."""
+    values = np.concatenate([trace.y for trace in traces])
+    return {"dtick": 1 + int(np.ptp(np.log10(values[values > 0]))) // 5} if values.any() else {}
 
 
 def _count_axis(layers: Sequence[Layer]) -> dict[str, Any]:

@@ -84,7 +84,7 @@ def _draw_heatmap(axes: Axes, trace: go.Heatmap) -> None:
     if trace.showscale:
         axes.figure.colorbar(cells, axes.figure.add_axes((0.03, 0.3, 0.012, 0.4)))
     for (row, column), text in np.ndenumerate(trace.text or np.empty((0, 0))):
-        axes.text(column, row, text, ha="center", va="center", size=trace.textfont.size - 1)
+        axes.text(column, row, str(text), ha="center", va="center", size=trace.textfont.size - 1)
     axes.set_frame_on(False)
     axes.tick_params(length=0)
 

@@ -77,8 +77,8 @@ def _moments(steps: list[Step], layer: Layer, images: ImageSet) -> Iterator[Mome
     began = steps[0]
     for last, now in zip([None, *steps], steps, strict=False):
         if last is None:
-            names = ("A", "Q", "S^V", "W", "Z", "V") if now.layer == 1 else ("W", "Z", "V")
-            shown = [("Start" if now.layer == 1 else "Deepen", _matrices(names, now), _objective(now))]
+            step, names = _STARTS[now.layer > 1]
+            shown = [(step, _matrices(names, now), _objective(now))]
         elif now.name == "structure":
             shown, began = _closing_steps(began, last, now, layer), now
         else:
@@ -93,6 +93,7 @@ def _moments(steps: list[Step], layer: Layer, images: ImageSet) -> Iterator[Mome
     yield Moment("Cluster", began.layer, began.iteration, (V, clusters), outcome + fused)
 
 
+_STARTS = (("Start", ("A", "Q", "S^V", "W", "Z", "V")), ("Deepen", ("W", "Z", "V")))
 _CHANGES = {
     "W": ("W", ("W",)),
     "Z": ("Z", ("Z", "V")),
@@ -137,7 +138,7 @@ def _matrices(names: tuple[str, ...], now: Step, last: Step | None = None) -> tu
         "S^U": ("feature_graph", "pixels", "pixels"),
     }
     return tuple(
-        Matrix(name, rows, columns, getattr(now, field), last and getattr(last, field))
+        Matrix(name, rows, columns, getattr(now, field), getattr(last, field, None))
         for name in names
         for field, rows, columns in [described[name]]
     )

@@ -77,6 +77,19 @@ def opening_recipe(figure: str, scene_name: str, preset: str | None = None) -> R
     return Recipe(scene, preset, settings, scene.label_percent)
 
 
+def foil_recipe(figure: str, recipe: Recipe) -> Recipe | None:
+    """A second fit, where the first alone would mislead.
+
+    A random start may stop on a plateau, which a start from the class means shows up. And Figs. 4 and 5 open on the
+    enhanced preset, whose verdict is not one on the paper's own method.
+    """
+    if figure == "6":
+        warm = replace(recipe, settings=replace(recipe.settings, init="classes", n_layers=1))
+        return warm if recipe.settings.init == "random" else None
+    opening = OPENING_SCENES[figure]
+    return opening_recipe(figure, opening, "paper") if recipe == opening_recipe(figure, opening) else None
+
+
 @dataclass(frozen=True, eq=False)
 class Demo:
     images: ImageSet

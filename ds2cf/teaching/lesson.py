@@ -75,7 +75,7 @@ def _on_blocks(demo: Demo, matrix: str) -> Finding:
         verdict, reason = "cannot tell", "Layer 1 is already clean"
     else:
         verdict, reason = "disagrees", "Depth changes little"
-    return Finding(verdict, f"{reason}. The weight in true classes goes from {first:.1%} to {last:.1%}.")
+    return Finding(verdict, f"{reason}. Weight in class: {first:.1%}, then {last:.1%}.")
 
 
 def _on_convergence(demo: Demo) -> Finding:

@@ -9,6 +9,7 @@ from ds2cf.solver.settings import Settings
 
 # A step that is this many times an earlier one is a swing, not rounding.
 _SWING = 1.2
+_CLEARLY_HIGHER = 1.02
 
 
 def labels_note(layers: Sequence[Layer]) -> str:
@@ -34,17 +35,30 @@ def labels_note(layers: Sequence[Layer]) -> str:
     )
 
 
+def _swings(layer: Layer) -> bool:
+    steps = layer.history["delta_w"], layer.history["delta_v"]
+    return any((each > _SWING * np.minimum.accumulate(each)).any() for each in steps)
+
+
 def swing_note(layers: Sequence[Layer], settings: Settings) -> str:
     """Why layer 1's steps grow again after a random start; empty if they do not."""
-    history = layers[0].history
-    swings = any((history[key] > _SWING * np.minimum.accumulate(history[key])).any() for key in ("delta_w", "delta_v"))
-    if settings.init == "classes" or not swings:
+    if settings.init == "classes" or not _swings(layers[0]):
         return ""
-    falls = np.diff(history["objective"]) < 0
+    falls = np.diff(layers[0].history["objective"]) < 0
     return (
         "Layer 1 swings because from a random start every basis is nearly the mean image, a plateau where steps are "
         "small. Each hump is the bases moving apart in new directions, which makes steps large again. It is progress: "
         f"the objective falls in {falls.sum()} of {len(falls)} steps."
+    ) + " A sharp spike is a change of labels." * bool(np.any(layers[0].history.get("labels_changed", 0)))
+
+
+def plateau_note(from_random: Layer, from_classes: Layer) -> str:
+    """Empty unless the random start ended clearly higher."""
+    high, low = (layer.history["objective"][-1] for layer in (from_random, from_classes))
+    if high < _CLEARLY_HIGHER * low:
+        return ""
+    return (
+        f"Layer 1 ends short of a minimum, with its objective at {high:.4g}: from the class means it reaches {low:.4g}."
     )
 
 

@@ -5,11 +5,17 @@ from functools import cache, lru_cache
 from threading import Lock, Thread
 
 from ds2cf.images import load_sample
-from ds2cf.teaching.demos import SCENES, Demo, Recipe, opening_recipe, run_demo
+from ds2cf.teaching.demos import SCENES, Demo, Recipe, foil_recipe, opening_recipe, run_demo
 
 # Those who ask for one recipe at once wait for the first of them.
 _TURNS: dict[int, Lock] = defaultdict(Lock)
-_OPENING = [opening_recipe(figure, name) for figure in "46" for name, scene in SCENES.items() if scene.sample]
+_OPENING = [
+    recipe
+    for figure in "46"
+    for name, scene in SCENES.items()
+    for recipe in (opening_recipe(figure, name), foil_recipe(figure, opening_recipe(figure, name)))
+    if scene.sample and recipe
+]
 
 
 def sample_demo(recipe: Recipe) -> Demo:

@@ -8,18 +8,18 @@ import streamlit as st
 from ds2cf.solver.settings import MAX_SEED, PRESETS
 from ds2cf.teaching.demos import OPENING_SCENES, SCENES, Recipe, opening_recipe
 from ds2cf.teaching.lesson import FIGURES
+from ds2cf.ui.headings import BARE_CHOICE
 from ds2cf.ui.parts import WEIGHT_STEPS
 from ds2cf.ui.settings_form import WEIGHTS
 
 T = TypeVar("T")
 
 PARAMETERS = ("preset", "labels", "alpha", "beta", "gamma", "fine_tuning", "random", "eq13", "seed")
-_SHORT: dict[str, Any] = {"required": True, "label_visibility": "collapsed"}
 
 
 def choose_figure() -> str:
     """The URL holds an option as it is shown, so rewording one breaks links."""
-    return st.segmented_control("Figure", tuple(FIGURES), default="4", **_SHORT, **_in_url("figure"))
+    return st.segmented_control("Figure", tuple(FIGURES), default="4", **BARE_CHOICE, **_in_url("figure"))
 
 
 def choose_scene(figure: str) -> str:
@@ -39,7 +39,7 @@ def choose_scene(figure: str) -> str:
     def note_choice() -> None:
         link["images"] = state["images"]
 
-    return st.segmented_control("Images", tuple(SCENES), key="images", on_change=note_choice, **_SHORT)  # type: ignore[return-value]
+    return st.segmented_control("Images", tuple(SCENES), key="images", on_change=note_choice, **BARE_CHOICE)
 
 
 def what_if(figure: str, scene_name: str) -> Recipe:

@@ -67,7 +67,9 @@ def test_layers_step_and_point_without_the_server_and_zoom_to_single_images(visi
     expect(viewer.root.locator(".who")).to_contain_text(name.rpartition("/")[2])
     expect(viewer.root.locator(".soft .bar")).to_have_count(5)
     expect(viewer.root.locator(".rebuilders img").first).to_be_visible()
-    user.snapshot("layers-close")
+    viewer.press("Data graph")
+    viewer.press("Show every image")
+    expect(viewer.root.locator(".marks circle")).to_have_count(viewer.root.locator(".rebuilders img").count())
 
     shown = viewer.root.locator(".changes img").count()
     viewer.root.locator(".more").click()
@@ -118,7 +120,7 @@ def test_each_figure_fits_a_projector_with_its_verdict_and_downloads_as_a_slide(
     teacher.open("figures")
     viewer.shows("Layer 1", "Layer 2", "Layer 3", "Layer 4")
     on_screen(teacher, teacher.main.get_by_text("The blocks get clearer"))
-    on_screen(teacher, viewer.root.locator(".changes"))
+    on_screen(teacher, viewer.root.locator(".key"))
     assert Image.open(io.BytesIO(teacher.download("Download PNG"))).size == (1920, 1080)
     teacher.pick("6")
     on_screen(teacher, teacher.main.get_by_text("Its layers took"))
@@ -162,7 +164,12 @@ def test_a_released_link_with_every_parameter_and_no_scene_still_opens_faces(vis
         "figures?figure=5&layer=2&labels=20&alpha=1&beta=10&gamma=0.1&fine_tuning=false&random=true&eq13=true&seed=3"
     )
     teacher.sees("4 of 20 labelled")
-    Viewer(teacher).shows("Layer 2")
+    viewer = Viewer(teacher)
+    viewer.shows("Layer 2")
+    viewer.press("Layer 3")
+    teacher.pick("Fashion")
+    expect(viewer.root.locator(".extent")).to_have_text("200 images")
+    assert {"images": "Fashion", "layer": "3", "seed": "3"}.items() <= link_of(teacher).items()
 
 
 def test_algorithm_1_is_stepped_through_on_a_projector(visit):

@@ -21,9 +21,10 @@ class Viewer:
         self.root.get_by_role("button", name=name, exact=True).click()
         self.page.evaluate("new Promise((drawn) => requestAnimationFrame(drawn))")
 
-    def point(self, across, down):
-        box = self.canvas.bounding_box()
-        self.canvas.hover(position={"x": across * box["width"], "y": down * box["height"]})
+    def point(self, across, down, panel=0):
+        canvas = self.root.locator(".plot canvas").nth(panel)
+        box = canvas.bounding_box()
+        canvas.hover(position={"x": across * box["width"], "y": down * box["height"]})
 
     def picture(self):
         return self.canvas.evaluate("canvas => canvas.toDataURL()")

@@ -1,6 +1,7 @@
 """Algorithm 1, one step at a time. The URL holds the step, so a link reopens it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import streamlit as st
 
@@ -9,7 +10,7 @@ from ds2cf.solver.settings import MAX_SEED
 from ds2cf.teaching.algorithm import Matrix, Moment, walk_through
 from ds2cf.teaching.step_notes import STEPS
 from ds2cf.ui.figure_downloads import slide_downloads
-from ds2cf.ui.headings import heading_row
+from ds2cf.ui.headings import BARE_CHOICE, heading_row
 from ds2cf.ui.parts import chart
 
 _ABOUT = (
@@ -70,7 +71,7 @@ def _controls(moments: Sequence[Moment], place: int) -> None:
     }
     shortcuts = {"Back": "Left", "Next step": "Right"}
     for label, target in targets.items():
-        options = {"key": f"go {label}", "shortcut": shortcuts.get(label), "disabled": target is None}
+        options: dict[str, Any] = {"key": f"go {label}", "shortcut": shortcuts.get(label), "disabled": target is None}
         st.button(
             label, type="primary" if label == "Next step" else "secondary", on_click=_go, args=(target,), **options
         )
@@ -85,8 +86,7 @@ def _this_iteration(moments: Sequence[Moment], place: int) -> None:
         if moment.layer == now.layer and (moment.iteration in (0, max(now.iteration, 1)) or moment.step == "Cluster")
     }
     st.session_state["stage"] = now.step
-    options = {"key": "stage", "required": True, "label_visibility": "collapsed"}
-    st.pills("Step", list(places), on_change=lambda: _go(places[st.session_state["stage"]]), **options)
+    st.pills("Step", list(places), key="stage", on_change=lambda: _go(places[st.session_state["stage"]]), **BARE_CHOICE)
 
 
 def _choose_matrices(moment: Moment) -> Sequence[Matrix]:
@@ -98,5 +98,5 @@ def _choose_matrices(moment: Moment) -> Sequence[Matrix]:
     }
     if len(named) == 1:
         return groups[0]
-    options = {"required": True, "label_visibility": "collapsed", "key": f"matrix {moment.step}"}
+    options = {"key": f"matrix {moment.step}", **BARE_CHOICE}
     return named[st.segmented_control("Matrix", list(named), default=next(iter(named)), **options)]

@@ -116,7 +116,7 @@ def _endings(fits: dict[str, tuple[Layer, ...]]) -> pd.DataFrame:
             number,
             layer.n_iter,
             _STOP_REASONS[layer.stop_reason],
-            layer.fused,
+            "Yes" if layer.fused else "No",
             layer.history["seconds"][-1].round(2),
         )
         for name, layers in fits.items()

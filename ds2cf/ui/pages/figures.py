@@ -1,6 +1,7 @@
 """The paper's Figs. 4 to 6, each with a verdict on its claim."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -12,9 +13,9 @@ from ds2cf.figures.matrices.exhibit import Exhibit
 from ds2cf.figures.matrices.subject import Subject
 from ds2cf.figures.numbers import history_table, matrix_table
 from ds2cf.images import ImageSet, load_sample
-from ds2cf.teaching.demos import Demo, Recipe, opening_recipe, run_demo
-from ds2cf.teaching.lesson import FIGURES, finding
-from ds2cf.teaching.settling import labels_note, swing_note
+from ds2cf.teaching.demos import Demo, Recipe, foil_recipe, opening_recipe, run_demo
+from ds2cf.teaching.lesson import FIGURES, Finding, finding
+from ds2cf.teaching.settling import labels_note, plateau_note, swing_note
 from ds2cf.teaching.shared_demos import fit_ahead, sample_demo
 from ds2cf.ui.figure_downloads import numbers_download, slide_downloads
 from ds2cf.ui.headings import heading_row
@@ -35,21 +36,29 @@ def show() -> None:
         st.space("stretch")
         with st.popover("What if…"), st.container(width=280, gap="xsmall"):
             recipe = what_if(number, scene_name)
-    notes = FIGURES[number]
-    demo, exhibit = _fitted(recipe, notes.matrix)
+    notes, demo = FIGURES[number], _fitted(recipe, "demo")
+    foil = _fitted(other, "foil") if (other := foil_recipe(number, recipe)) else None
+    exhibit = _exhibit_of(demo, recipe, notes.matrix) if notes.matrix else None
     found, given = finding(number, demo), int((demo.layers[0].given >= 0).sum())
     changed = ", changed settings" * (replace(recipe, seed=0) != opening_recipe(number, scene_name, recipe.preset))
     setting = f"({recipe.preset} preset{changed}, {given} of {len(demo.images)} labelled)"
-    verdict = f":{_BADGES[found.verdict]}-badge[**{found.verdict}**]"
-    st.markdown(f"**The paper says** {notes.claim}  \n**This run** {setting} {verdict} {found.reason}")
+    findings, aside = {f"**This run** {setting}": found}, ""
+    if foil and exhibit:
+        findings["**The paper's own preset**, on the same images and labels,"] = finding(number, foil)
+    elif foil:
+        aside = plateau_note(demo.layers[0], foil.layers[0])
 
+    def lines(write: Callable[[Finding], str]) -> list[str]:
+        return [f"**The paper says** {notes.claim}", *(f"{who} {write(each)}" for who, each in findings.items()), aside]
+
+    st.markdown("  \n".join(lines(_badged)))
     name, title = f"figure-{number}", f"Fig. {number} on {demo.images.title}"
-    note = f"The paper says {notes.claim} This run {setting} {found}"
+    note = "\n".join(lines(str)).replace("**", "").strip()
     if exhibit:
-        layer = st.query_params.get("layer")
-        layer = int(layer) if layer in ("1", "2", "3", "4") else "All"
+        linked = st.query_params.get("layer", "")
+        layer = int(linked) if linked in ("1", "2", "3", "4") else "All"
         slide = {"title": title, "note": note, "fileName": name}
-        show_exhibit(exhibit, "figure-viewer", layer=layer, link={"images": scene_name}, reserve=315, **slide)
+        show_exhibit(exhibit, "figure-viewer", layer=layer, link={"images": scene_name}, **slide)
     else:
         curves = paper_curves(demo.layers, demo.settings.tolerance)
         chart(curves, name)
@@ -71,18 +80,26 @@ def _source(recipe: Recipe) -> ImageSet:
     return load_sample(recipe.scene.sample) if recipe.scene.sample else need_project().images
 
 
-def _fitted(recipe: Recipe, matrix: str | None) -> tuple[Demo, Exhibit | None]:
+def _badged(found: Finding) -> str:
+    return f":{_BADGES[found.verdict]}-badge[**{found.verdict}**] {found.reason}"
+
+
+def _fitted(recipe: Recipe, role: str) -> Demo:
     """A visitor's own images never enter a cache that others share."""
     if recipe.scene.sample:
-        demo = sample_demo(recipe)
-        return demo, _shared_exhibit(demo, matrix)
-    images, memo = _source(recipe), need_project().memo
-    demo = memo("demo", (recipe, images), lambda: run_demo(recipe, images))
-    return demo, memo("demo exhibit", (demo, matrix), lambda: _exhibit(demo, matrix))
+        return sample_demo(recipe)
+    images = _source(recipe)
+    return need_project().memo(role, (recipe, images), lambda: run_demo(recipe, images))
 
 
-def _exhibit(demo: Demo, matrix: str | None) -> Exhibit | None:
-    return Exhibit(Subject.of_demo(demo), matrices=[matrix], labelled_first=True) if matrix else None
+def _exhibit_of(demo: Demo, recipe: Recipe, matrix: str) -> Exhibit:
+    if recipe.scene.sample:
+        return _shared_exhibit(demo, matrix)
+    return need_project().memo("demo exhibit", (demo, matrix), lambda: _exhibit(demo, matrix))
+
+
+def _exhibit(demo: Demo, matrix: str) -> Exhibit:
+    return Exhibit(Subject.of_demo(demo), matrices=[matrix], labelled_first=True)
 
 
 _shared_exhibit = lru_cache(maxsize=16)(_exhibit)

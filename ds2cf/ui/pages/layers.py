@@ -1,4 +1,3 @@
-import numpy as np
 import streamlit as st
 from PIL import Image
 
@@ -7,11 +6,13 @@ from ds2cf.figures.matrices.exhibit import Exhibit
 from ds2cf.figures.matrices.subject import MAX_UNMASKED, Subject
 from ds2cf.runs.run import Run
 from ds2cf.ui.figure_downloads import slide_downloads
-from ds2cf.ui.headings import heading_row
+from ds2cf.ui.headings import BARE_CHOICE, heading_row
 from ds2cf.ui.parts import chart, need_project, need_run
+from ds2cf.ui.text import plain
 from ds2cf.ui.viewer import order_note, show_exhibit
 
 _MAX_BASES = 40
+_BASIS_SIDE = 72
 _MATRICES = (
     "**$S^V$**, the data graph: a column shows the images that rebuild one image's representation. "
     "**$Q$**, the structure constraint: the blocks that the coefficients are pulled toward. "
@@ -23,8 +24,7 @@ def show() -> None:
     views = {"Image graphs": _show_matrices, "Bases": _show_bases, "Feature graph": _show_feature_graphs}
     heading = heading_row("Layers")
     run = need_run()
-    options = {"required": True, "label_visibility": "collapsed", "key": "layers-view"}
-    views[heading.segmented_control("View", list(views), default=next(iter(views)), **options)](run)
+    views[heading.segmented_control("View", list(views), default="Image graphs", key="layers-view", **BARE_CHOICE)](run)
 
 
 def _show_matrices(run: Run) -> None:
@@ -45,18 +45,19 @@ def _show_matrices(run: Run) -> None:
     order = order_note(exhibit)
     with viewer:
         st.caption(order)
-        show_exhibit(exhibit, "layers-viewer", reserve=300, title=run.images.title, note=order, fileName="layers")
+        show_exhibit(exhibit, "layers-viewer", title=run.images.title, note=order, fileName="layers")
     st.caption(_MATRICES)
 
 
 def _show_bases(run: Run) -> None:
-    st.write("A basis is a weighted mean of images: one starts from each class, and the last from all of them.")
+    from_classes = run.settings.solver().init == "classes"
+    start = "one starts from each class, and the last from all of them" if from_classes else "each starts at random"
+    st.write(f"A basis is a weighted mean of images: {start}.")
+    names = [*map(plain, run.classes), "all"][:_MAX_BASES] if from_classes else None
     for number, layer in enumerate(run.fit.layers, start=1):
         pictures = basis_pictures(layer.bases[:, :_MAX_BASES], run.images.pixels)
         st.caption(f"Layer {number}" + f", the first {_MAX_BASES}" * (layer.bases.shape[1] > _MAX_BASES))
-        st.image(
-            [Image.fromarray(np.repeat(np.repeat(picture, 2, 0), 2, 1)) for picture in pictures], output_format="PNG"
-        )
+        st.image(list(map(Image.fromarray, pictures)), names, width=_BASIS_SIDE, output_format="PNG")
 
 
 def _show_feature_graphs(run: Run) -> None:

@@ -81,7 +81,7 @@ def _show_matrices(project: Project, earlier: Run, latest: Run) -> None:
     order = order_note(exhibit)
     st.caption(order)
     slide = {"title": latest.images.title, "note": order, "fileName": "side-by-side"}
-    show_exhibit(exhibit, "pair-viewer", layer=exhibit.n_layers, reserve=330, **slide)
+    show_exhibit(exhibit, "pair-viewer", layer=exhibit.n_layers, **slide)
 
 
 def _show_curves(runs: dict[str, Run]) -> None:

@@ -18,7 +18,7 @@ _SCRIPTS = ("dom", "wire", "palette", "grid", "painting", "frame", "panel", "car
 
 def show_exhibit(exhibit: Exhibit, key: str, **options: Any) -> None:
     """Options: `layer` to open on (from 1, or "All"); `link`, parameters to put in the URL along with the layer;
-    `reserve`, pixels of the window's height to leave for the page; and a slide's `title`, `note` and `fileName`.
+    and a slide's `title`, `note` and `fileName`.
     """
     connection().held[key] = exhibit  # A fragment's arguments would outlive the tab.
     _show_viewer(key, options)
@@ -44,9 +44,12 @@ def order_note(exhibit: Exhibit) -> str:
     unknown = exhibit.main.truth == UNLABELLED
     if not unknown.any():
         return "Images are in order of true class, so weight outside the blocks (orange) marks a mistake."
+    whose, orange = (
+        ("B's", "where a run differs from that") if exhibit.main.title else ("their", "images that move later")
+    )
     return (
-        f"{unknown.sum():,} images have no known label, and stand in their final predicted class. "
-        "So clean blocks prove nothing: orange marks images that move later."
+        f"{unknown.sum():,} of the images have no known label, and stand in {whose} final predicted class. "
+        f"So clean blocks prove nothing: orange marks {orange}."
     )
 
 

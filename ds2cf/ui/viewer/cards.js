@@ -45,7 +45,7 @@ export function chosenImage(viewer, { row, subjects }) {
   const card = viewer.cards.get(row)
   const classes = [...new Set(subjects.flatMap((each) => each.classes))]
   const colourOf = (code) => CLASS_COLOURS[classes.indexOf(code) % CLASS_COLOURS.length]
-  const locate = html("button", { class: "link", "data-key": "locate", onclick: () => viewer.lookAtImage(card) }, "Show its column ▲")
+  const locate = html("button", { class: "link", "data-key": "locate", onclick: () => viewer.lookAtImage(card) }, "▲ Zoom to it")
   const views = subjects.map((_, subject) => viewer.view(subject))
   const about = [html("b", {}, fileName(card)), views.length === 1 && standing(card, views[0]), locate]
   return [
@@ -92,7 +92,7 @@ export function changedImages(viewer, changes) {
   const count = total ? plural(total, "image") : "no image"
   const heading = two
     ? `After layer ${layer + 1} the runs disagree on ${count}`
-    : `Layer ${layer + 1} changes the class of ${count}${layer ? "" : ", against the predictor alone"}`
+    : `Layer ${layer + 1} changes ${total ? `the class of ${count}` : "no image's class"}${layer ? "" : ", against the predictor alone"}`
   const neither = two ? "both wrong" : "still wrong"
   const tally = known > 0 && [
     html("span", { class: "tag mended" }, two ? `${words[0]} on ${whole(mended)}` : `${whole(mended)} mended`),

@@ -32,6 +32,13 @@ export function patch(element, model) {
   })
 }
 
+// How far down its page an element is, however that is scrolled.
+export function depthInPage(element) {
+  let depth = element.getBoundingClientRect().top
+  for (let node = element; node; node = node.parentNode ?? node.host) depth += node.scrollTop ?? 0
+  return depth
+}
+
 export const clamp = (value, low, high) => Math.max(low, Math.min(high, value))
 export const upTo = (count) => [...Array(count).keys()]
 export const whole = (count) => count.toLocaleString("en")

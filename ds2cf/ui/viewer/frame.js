@@ -36,8 +36,8 @@ export function frame(view, size, left, textSize) {
   const bands = (start, end, style) => {
     const [[x0, x1], [y0, y1]] = [across(start, end), down(start, end)]
     return [
-      x1 > x0 && rectangle(x0, -BAND, Math.max(x1 - x0, 1), BAND - 2, style),
-      y1 > y0 && rectangle(-BAND, y0, BAND - 2, Math.max(y1 - y0, 1), style),
+      x1 > x0 && rectangle(x0, -BAND, Math.max(x1 - x0, 2), BAND - 2, style),
+      y1 > y0 && rectangle(-BAND, y0, BAND - 2, Math.max(y1 - y0, 2), style),
     ]
   }
   const { blocks, labelled, labelledFirst } = overview

@@ -40,8 +40,8 @@ export class Panel {
     fill(this.drawing, frame(view, size, left, TEXT_SIZE))
   }
 
-  // Guides along the row and column under the pointer, and an arrow at the chosen image's column.
-  mark(pointed, chosen) {
+  // Guides along the row and column under the pointer. An arrow at the chosen image's column, and rings on its links.
+  mark(pointed, chosen, links) {
     const [{ camera, grid, theme }, size] = [this.view, this.size]
     const scale = size / camera.span
     const marks = []
@@ -56,7 +56,13 @@ export class Panel {
       marks.push(svg("rect", { x, y, width, height, fill: "none", stroke: theme.ink, "stroke-width": 1.5 }))
     }
     const x = (chosen.position + 0.5 - camera.x) * scale
-    if (x >= 0 && x <= size) marks.push(svg("path", { d: `M${x} ${size + 1}l5 8h-10z`, fill: theme.ink }))
+    if (x >= 0 && x <= size) {
+      marks.push(svg("path", { d: `M${x} ${size + 1}l5 8h-10z`, fill: theme.ink }))
+      for (const cy of links.map((card) => (card.position + 0.5 - camera.y) * scale)) {
+        const ring = { cx: x, cy, r: Math.max(4, 0.6 * scale), fill: "none", stroke: theme.ink, "stroke-width": 1.5 }
+        if (cy >= 0 && cy <= size) marks.push(svg("circle", ring))
+      }
+    }
     fill(this.marks, marks)
   }
 

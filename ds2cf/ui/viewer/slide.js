@@ -20,7 +20,7 @@ function slide(shown, title, note) {
   const theme = SLIDE_THEME
   const views = shown.map((view) => ({ ...view, theme }))
   const [width, textSize] = [SLIDE_WIDTH - 2 * MARGIN, views.length > 5 ? 17 : 22]
-  const lines = note ? wrapped(note, 28, width) : []
+  const lines = note.split("\n").flatMap((paragraph) => wrapped(paragraph, 28, width))
   const [top, bottom] = [130, SLIDE_HEIGHT - MARGIN - 50 - 40 * lines.length]
   const rows = Math.ceil(views.length / 5)
   const columns = Math.ceil(views.length / rows)

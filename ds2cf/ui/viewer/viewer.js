@@ -1,6 +1,6 @@
 // The viewer's state and controls. Everything on show is drawn afresh from that state.
 import { changedImages, chosenImage, pointedCell } from "./cards.js"
-import { clamp, fill, html, patch, svg, upTo, whole } from "./dom.js"
+import { clamp, depthInPage, fill, html, patch, svg, upTo, whole } from "./dom.js"
 import { colourKey, namesWidth } from "./frame.js"
 import { Grid } from "./grid.js"
 import { paint } from "./painting.js"
@@ -14,6 +14,8 @@ const PLAY_MS = 1100
 const FEWEST_IN_VIEW = 8
 // With fewer tiles than this across the stage, finer ones are fetched.
 const COARSE = 110
+// The matrix takes the window's height, less what is above the viewer, and less its own toolbar, title and key.
+const [MOST_ABOVE, TRIMMINGS] = [230, 130]
 const [SIDE_WIDTH, NARROW, PANEL_GAP] = [282, 700, 14]
 
 class Viewer {
@@ -55,7 +57,8 @@ class Viewer {
       if (message.kind === "overview") this.courier.repeat()
       else if (this.courier.accept(message)) this.take(message, cards)
     } else if (message.kind === "overview") this.open(message, cards)
-    else this.courier.send({ kind: "overview" })
+    else return this.courier.send({ kind: "overview" })
+    this.writeLink()
     this.redraw()
   }
 
@@ -122,15 +125,19 @@ class Viewer {
   }
 
   set(changes) {
-    Object.assign(this, changes)
-    if (this.options.link) {
-      const url = new URL(location)
-      for (const [name, value] of Object.entries(this.options.link)) url.searchParams.set(name, value)
-      if (this.all) url.searchParams.delete("layer")
-      else url.searchParams.set("layer", this.layer + 1)
-      history.replaceState(history.state, "", url)
-    }
+    Object.assign(this, changes, { touched: true })
+    this.writeLink()
     this.redraw()
+  }
+
+  // Streamlit does not hear of this, and writes back its own idea of the URL. So it is done again with each message.
+  writeLink() {
+    if (!this.options.link || (this.all && !this.touched)) return
+    const url = new URL(location)
+    for (const [name, value] of Object.entries(this.options.link)) url.searchParams.set(name, value)
+    if (this.all) url.searchParams.delete("layer")
+    else url.searchParams.set("layer", this.layer + 1)
+    history.replaceState(history.state, "", url)
   }
 
   showLayer(layer) {
@@ -185,7 +192,7 @@ class Viewer {
   }
 
   lookAtImage(card) {
-    this.lookAround(card.position + 0.5, Math.min(this.camera.span, 100))
+    this.lookAround(card.position + 0.5, Math.min(this.camera.span, 28))
   }
 
   lookAround(middle, wanted) {
@@ -227,7 +234,7 @@ class Viewer {
     element.dataset.layout = layout
     element.setAttribute("aria-busy", Boolean(this.courier.current))
 
-    const height = Math.max(innerHeight - (this.options.reserve ?? 300), 300)
+    const height = Math.max(innerHeight - Math.min(depthInPage(element), MOST_ABOVE) - TRIMMINGS, 300)
     const stripColumns = Math.ceil(this.nLayers / 5)
     const thumb = layout === "one" ? clamp(Math.floor(height / Math.min(this.nLayers, 5)) - 22, 40, stripColumns > 1 ? 56 : 84) : 52
     const room = this.width - (layout === "one" ? SIDE_WIDTH + stripColumns * (thumb + 14) + 24 : 2)
@@ -270,7 +277,13 @@ class Viewer {
 
   drawPointer(marked) {
     fill(this.pointed, pointedCell(this, this.cell))
-    for (const panel of this.panels) panel.mark(marked, this.cards.get(this.image.row))
+    for (const panel of this.panels) panel.mark(marked, this.cards.get(this.image.row), this.linksIn(panel.view))
+  }
+
+  // The images that rebuild the one that the user chose. The one that the viewer opens on leaves the figure clean.
+  linksIn({ subject, layer, matrix }) {
+    if (matrix !== "data_graph" || this.image === this.overview.image) return []
+    return this.image.subjects[subject].rebuilders[layer].rows.map((row) => this.cards.get(row))
   }
 
   drawToolbar() {
