@@ -4,9 +4,9 @@ import codecs
 import io
 import shutil
 import sys
-import time
 import unicodedata
 from collections.abc import Callable
+from time import monotonic
 
 from tqdm import tqdm
 
@@ -51,7 +51,7 @@ def counter(what: str) -> Callable[[int, int], None]:
 
     def show(done: int, total: int) -> None:
         nonlocal first, drawn
-        now = time.monotonic()
+        now = monotonic()
         # The pace counts from the first call, so that start-up and work found in a cache do not distort it.
         first = first or (now, done)
         if total and (now - drawn >= _REDRAW_SECONDS or done == total):

@@ -1,8 +1,10 @@
 """A file of labels, in any form, matched to a set of images."""
 
+import gc
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -63,11 +65,25 @@ def read_label_file(
     """Raises InputError if no row names an image. `within` is the folder of the set that the file lies in."""
     choices = choices or Choices()
     limits.check_label_file(len(data))
+    matcher = NameMatcher(images.names, within)
     try:
-        found = _read(data, NameMatcher(images.names, within), encoding or choices.encoding, include_predicted, choices)
+        with _collector_paused():
+            found = _read(data, matcher, encoding or choices.encoding, include_predicted, choices)
+            return _beside_own_labels(found, images, choices)
     except MemoryError as error:
         raise InputError("There is not enough free memory to read the label file.") from error
-    return _beside_own_labels(found, images, choices)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and searching them for some makes the time grow faster than their number."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _read(

@@ -46,11 +46,14 @@ def one_spelling(counts: Mapping[str, int]) -> tuple[dict[str, str], list[Guess]
         clashes = {key: spellings for key, spellings in clashes.items() if key not in letters}
         pairs = mention(" and ".join(sorted(spellings)) for spellings in letters.values())
         notes.append(Guess(f"Letters that differ only in case are classes of their own: {pairs}."))
+    is_lower_usual = sum(map(str.islower, counts)) >= sum(label != label.lower() for label in counts)
+
+    def oddness(label: str) -> tuple[int, bool, bool, int, str]:
+        return -counts[label], not label.isprintable(), label.islower() != is_lower_usual, len(label), label
+
     chosen, merges = {label: label for label in counts}, []
     for _, spellings in sorted(clashes.items()):
-        best, *others = sorted(
-            spellings, key=lambda label: (-counts[label], not label.isprintable(), len(label), label)
-        )
+        best, *others = sorted(spellings, key=oddness)
         chosen |= dict.fromkeys(others, best)
         merges.append(f"{' and '.join(map(quoted, others[:3]))} as {quoted(best)}")
     if merges:
