@@ -18,7 +18,6 @@ from ds2cf.ui.session import browser, current_project, why_not_open
 from ds2cf.ui.text import counted, plain
 
 WEIGHT_STEPS = tuple(float(f"{step}e{power}") for power in range(-5, 6) for step in (1, 3))[:-1]
-BOXES = "The solid green box holds the labelled images, the dashed yellow box the unlabelled ones."
 
 
 def need_project() -> Project:
@@ -34,9 +33,6 @@ def need_project() -> Project:
             sitemap.link("home", "Open one of your projects")
         st.stop()
     return project
-
-
-need_desk = need_project
 
 
 def need_run() -> Run:

@@ -69,9 +69,9 @@ def why_not_open() -> str | None:
 
 def show_project(project_id: str | None) -> None:
     """Takes effect at the next rerun or page switch."""
-    st.session_state[_NEXT] = project_id
     if project_id:
         _remember(project_id)
+    st.session_state[_NEXT] = project_id
 
 
 def follow_url(in_url: bool) -> None:

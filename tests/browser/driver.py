@@ -68,9 +68,11 @@ def chromium():
 
 
 class Visitor:
-    def __init__(self, browser, url, width=1366, height=900, theme="light"):
+    def __init__(self, browser, url, width=1366, height=900, theme="light", context=None):
+        """With a `context`, another tab of that browser."""
         self.url = url
-        self.context = browser.new_context(viewport={"width": width, "height": height}, color_scheme=theme)
+        window = {"viewport": {"width": width, "height": height}, "color_scheme": theme}
+        self.context = context or browser.new_context(**window)
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE_MS)
         self.main = self.page.get_by_test_id("stMain")

@@ -80,7 +80,7 @@ def npy(array):
         ("run.json", json.dumps({"format": "ds2cf-run", "version": 99}), "newer release"),
         ("layer2/labels.npy", None, "damaged"),
         ("layer1/scores.npy", npy(np.zeros((2, 3))), "damaged"),
-        ("fit/strangeness.npy", npy(np.array([{}], dtype=object)), "damaged"),
+        ("fit/label_support.npy", npy(np.array([{}], dtype=object)), "damaged"),
     ],
     ids=range(6),
 )

@@ -133,7 +133,7 @@ async function upload(url, files, replaces, signal, show) {
     const body = await read(parts)
     await ask(`${url}/${token}?start=${sent}`, { method: "PUT", body })
     sent += body.size
-    show(`Sending: ${megabytes(sent)} of ${megabytes(total)} MB`, sent / total)
+    show(`Sending: ${megabytes(sent)} of ${megabytes(total)} MB. Stay on this page.`, sent / total)
   }
   return token
 }
