@@ -72,11 +72,7 @@ def settling_curves(fits: Mapping[str, Sequence[Layer]], relative: bool, thresho
                 figure.add_trace(_threshold_line([0, len(depths)], threshold, "Threshold", row + index == 1), row, 1)
             figure.update_yaxes(**_LOG_AXIS, **_decades(figure.select_traces(row=row, col=1)), row=row)
     figure.update_yaxes(**_count_axis([layer for layers in fits.values() for layer in layers]), row=3)
-    unit = "" if len(depths) > 5 else " iteration"
-    ticks = [
-        f"Layer {depth + 1}<br>{' and '.join(map(str, each))}{unit}{'s' * (bool(unit) and each != [1])}"
-        for depth, each in enumerate(counts)
-    ]
+    ticks = [f"Layer {depth + 1}<br>{_iterations(each, len(depths) > 5)}" for depth, each in enumerate(counts)]
     edges = {"tickvals": list(depths), "showgrid": True, "gridcolor": "rgba(140, 140, 140, 0.45)"}
     figure.update_xaxes(range=[0, len(depths)], tickvals=np.add(depths, 0.5), ticktext=ticks, minor=edges)
     return _finish(figure.update_xaxes(showgrid=False, zeroline=False, tickangle=0), 470)
@@ -108,6 +104,12 @@ def _curve(x: Array, y: Array, name: str, index: int, in_legend: bool) -> go.Sca
 def _threshold_line(ends: list[int], threshold: float, name: str, in_legend: bool) -> go.Scatter:
     style = {"mode": "lines", "line": _THRESHOLD, "hoverinfo": "skip", "legendgroup": name, "legendrank": 2000}
     return go.Scatter(x=ends, y=[threshold] * 2, name=name, showlegend=in_legend, **style)
+
+
+def _iterations(counts: list[int], briefly: bool) -> str:
+    if briefly:
+        return f"{', '.join(map(str, counts))} it."
+    return f"{' and '.join(map(str, counts))} iteration{'s' * (counts != [1])}"
 
 
 def _decades(traces: Iterable[go.Scatter]) -> dict[str, int]:

@@ -12,6 +12,7 @@ from ds2cf.figures.style import WEIGHT_SCALE, finish
 
 _COLUMNS = 3
 _PANEL_HEIGHT = 330
+_BAR = {"thickness": 12, "lenmode": "pixels", "len": 280, "y": 1, "yanchor": "top"}
 
 
 def feature_heatmaps(graphs: Sequence[Array]) -> go.Figure:
@@ -20,7 +21,7 @@ def feature_heatmaps(graphs: Sequence[Array]) -> go.Figure:
     spacing = {"horizontal_spacing": 0.015, "vertical_spacing": 0.12 / n_rows}
     figure = make_subplots(n_rows, n_columns, subplot_titles=titles, **spacing)
     # A few huge weights would otherwise leave all the rest dark.
-    scale = {"colorscale": WEIGHT_SCALE, "zmin": 0, "zmax": np.quantile(graphs, 0.98), "colorbar": {"thickness": 12}}
+    scale = {"colorscale": WEIGHT_SCALE, "zmin": 0, "zmax": np.quantile(graphs, 0.98), "colorbar": _BAR}
     for index, graph in enumerate(graphs):
         place = {"row": index // n_columns + 1, "col": index % n_columns + 1}
         figure.add_heatmap(

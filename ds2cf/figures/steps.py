@@ -1,9 +1,9 @@
 """The small matrices of one step of Algorithm 1, with their numbers, and the images along their sides."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import floor, log10
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
@@ -17,6 +17,7 @@ from ds2cf.teaching.algorithm import Matrix, Walk
 _WEIGHTS = ((0, "#f4f8fc"), (1, "#4a9bd9"))
 _SIGNED = ((0, "#bd8ad1"), (0.5, "#f7f7f7"), (1, "#5fbd7e"))
 _NOTHING = 1e-9
+_ROUNDING = 1e-6  # Of single precision.
 _ROOM = 1.2
 
 
@@ -37,10 +38,14 @@ def step_figure(walk: Walk, matrices: Sequence[Matrix]) -> go.Figure:
     figure = make_subplots(
         1, len(pictures), subplot_titles=titles, column_widths=widths, horizontal_spacing=0.02 if headroom else 0.08
     )
+    thumbnails = []
     for column, picture in enumerate(pictures, start=1):
         figure.add_trace(_heatmap(picture), 1, column)
         _set_axes(figure, walk, picture.matrix, headroom, column)
-    return finish(figure.update_annotations(font_size=15), 370, top=30)
+        for images, line in _beside(walk, picture.matrix, column):
+            thumbnails += images
+            figure.add_trace(line)
+    return finish(figure.update_layout(images=thumbnails).update_annotations(font_size=15), 370, top=30)
 
 
 def _pictures(matrix: Matrix) -> list[Picture]:
@@ -48,6 +53,7 @@ def _pictures(matrix: Matrix) -> list[Picture]:
     if matrix.before is None:
         return [Picture(name, matrix, matrix.after, np.abs(matrix.after).max(), signed)]
     top, change = np.abs([matrix.before, matrix.after]).max(), matrix.after - matrix.before
+    change[np.abs(change) < _ROUNDING * top] = 0
     largest = float(np.abs(change).max())
     power = max(0, -1 - floor(log10(largest))) if largest > _NOTHING else 0
     title = "No change" if largest <= _NOTHING else "Change" + f" × {10**power:,}" * (power > 0)
@@ -86,7 +92,7 @@ def _short(value: float) -> str:
 def _set_axes(figure: go.Figure, walk: Walk, matrix: Matrix, headroom: float, column: int) -> None:
     """Images stand before the first row and column, so the ranges leave room for them."""
     (height, width), place = matrix.after.shape, {"row": 1, "col": column}
-    depth = 1.0 if matrix.rows == matrix.columns else (width + 1) / 7
+    depth = _depth(matrix)
     sides = (
         (figure.update_yaxes, matrix.rows, height, [height - 0.5, -0.5 - headroom * (matrix.rows == "images")]),
         (figure.update_xaxes, matrix.columns, width, [-0.5 - _ROOM * depth * (matrix.rows == "images"), width - 0.5]),
@@ -96,19 +102,25 @@ def _set_axes(figure: go.Figure, walk: Walk, matrix: Matrix, headroom: float, co
         ticks, title = list(names.get(kind, ())), {"bases": "basis", "pixels": "pixel"}.get(kind)
         plain = {"showgrid": False, "zeroline": False, "fixedrange": True, "title_standoff": 4}
         update(range=ends, tickvals=list(range(len(ticks))), ticktext=ticks, title_text=title, **plain, **place)
-    for kind, down in ((matrix.rows, True), (matrix.columns, False)):
-        if kind == "images":
-            _add_images(figure, walk, depth, down, place)
 
 
-def _add_images(figure: go.Figure, walk: Walk, depth: float, down: bool, place: dict[str, int]) -> None:
-    """A green line runs along the labelled ones."""
-    turn = 1 if down else -1
-    for row in range(len(walk.images)):
-        source = f"data:image/jpeg;base64,{base64.b64encode(walk.images.thumbnail(row)).decode()}"
-        (x, y), (sizex, sizey) = (-0.5 - 0.7 * depth, row)[::turn], (depth, 0.94)[::turn]
-        box = {"x": x, "y": y, "sizex": sizex, "sizey": sizey, "xanchor": "center", "yanchor": "middle"}
-        figure.add_layout_image(source=source, **box, **place)
-    across, along = ([-0.5 - 0.1 * depth] * 2, [-0.5, walk.n_labelled - 0.5])[::turn]
-    style = {"mode": "lines", "line": {"color": LABELLED, "width": 3}, "hoverinfo": "skip", "showlegend": False}
-    figure.add_scatter(x=across, y=along, **style, **place)
+def _depth(matrix: Matrix) -> float:
+    """How many cells the images beside a matrix take up."""
+    return 1.0 if matrix.rows == matrix.columns else (matrix.after.shape[1] + 1) / 7
+
+
+def _beside(walk: Walk, matrix: Matrix, column: int) -> Iterator[tuple[list[dict[str, Any]], go.Scatter]]:
+    """For each side that lists images: their pictures, and a green line along the labelled ones."""
+    depth, (x_axis, y_axis) = _depth(matrix), (name + str(column) * (column > 1) for name in "xy")
+    for kind, turn in ((matrix.rows, 1), (matrix.columns, -1)):
+        if kind != "images":
+            continue
+        pictures = []
+        for row in range(len(walk.images)):
+            source = f"data:image/jpeg;base64,{base64.b64encode(walk.images.thumbnail(row)).decode()}"
+            (x, y), (sizex, sizey) = (-0.5 - 0.7 * depth, row)[::turn], (depth, 0.94)[::turn]
+            box = {"x": x, "y": y, "sizex": sizex, "sizey": sizey, "xanchor": "center", "yanchor": "middle"}
+            pictures.append({"source": source, "xref": x_axis, "yref": y_axis, **box})
+        across, along = ([-0.5 - 0.1 * depth] * 2, [-0.5, walk.n_labelled - 0.5])[::turn]
+        style = {"mode": "lines", "line": {"color": LABELLED, "width": 3}, "hoverinfo": "skip", "showlegend": False}
+        yield pictures, go.Scatter(x=across, y=along, xaxis=x_axis, yaxis=y_axis, **style)

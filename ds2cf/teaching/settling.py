@@ -23,7 +23,7 @@ def labels_note(layers: Sequence[Layer]) -> str:
     if not later:
         return (
             f"The labels settle at once: every change ({at_once:,} in all) comes in a layer's first iteration, "
-            "from the refitted predictor. Later iterations move only W, Z and the graphs."
+            "when the predictor is refitted."
         )
     number, last = max(
         ((number, int(np.flatnonzero(each)[-1]) + 1) for number, each in enumerate(changes, start=1) if each.any()),
@@ -63,6 +63,10 @@ def plateau_note(from_random: Layer, from_classes: Layer) -> str:
 
 
 def tightening_note(loose: Sequence[Layer], tight: Sequence[Layer]) -> str:
+    if len(tight) < len(loose) or tight[-1].stop_reason == "stopped":
+        return "The second fit was stopped, so its final labels cannot be compared."
+    if len(loose) < len(tight) or loose[-1].stop_reason == "stopped":
+        return "The run was stopped, so its final labels cannot be compared with the second fit's."
     before, after = (sum(layer.n_iter for layer in layers) for layers in (loose, tight))
     differ, n_images = np.count_nonzero(loose[-1].labels != tight[-1].labels), len(loose[-1].labels)
     capped = sum(layer.stop_reason == "max_iter" for layer in tight)

@@ -80,7 +80,10 @@ function softLabel(viewer, { classes, shares }, { layer, overview }, colourOf) {
     const attributes = { class: "bar", "aria-current": depth === layer, onclick: () => viewer.showLayer(depth) }
     return html("div", attributes, html("i", {}, `${depth + 1}`), html("div", {}, parts))
   })
-  return html("div", { class: "soft" }, html("h4", {}, "Soft label, layer by layer"), bars)
+  const names = classes.map((code) =>
+    html("span", { class: "line" }, html("i", { style: `background: ${colourOf(code)}` }), overview.classNames[code]),
+  )
+  return html("div", { class: "soft" }, html("h4", {}, "Soft label, layer by layer"), bars, html("div", { class: "names" }, names))
 }
 
 export function changedImages(viewer, changes) {
