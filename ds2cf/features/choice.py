@@ -55,16 +55,16 @@ def choose_kind(images: ImageSet, given: Array, featurise: Featurise) -> Choice:
 def _by_looks(images: ImageSet, featurise: Featurise) -> tuple[Choice, bool]:
     """The choice with no labels, and whether it is too sure to be worth a download to check."""
     side = np.median([max(images.picture(row).size) for row in spread_rows(len(images), _SIZE_SAMPLE)])
-    is_grey, is_small = images.pixels.ndim == 3, side <= _SMALL_SIDE
+    is_grey = images.pixels.ndim == 3
     if is_grey and side <= images.pixels.shape[1]:
         return Choice("patches", "the images are tiny and grey"), True
-    if not is_grey and not is_small:
-        return Choice("photos", "the images are large and in colour"), False
+    if side > _SMALL_SIDE:
+        return Choice("photos", "the images are large enough for the photo model"), False
     if _have_lookalikes(featurise(spread_rows(len(images), _SAMPLE), "patches")):
-        return Choice("patches", f"the images are {'small' if is_small else 'grey'} and framed alike"), bool(is_small)
-    if is_grey and is_small:
+        return Choice("patches", "the images are small and framed alike"), True
+    if is_grey:
         return Choice("patches", "the images are small and grey"), False
-    return Choice("photos", "the images vary as snapshots do"), False
+    return Choice("photos", "the images are in colour, and vary as snapshots do"), False
 
 
 def _have_lookalikes(X: Array) -> bool:

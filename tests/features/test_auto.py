@@ -40,8 +40,8 @@ def test_the_samples_never_ask_for_the_model(key, share, no_model):
         ({"patches": 3, "photos": 9}, 600, "patches", "separates 240 given labels", 240),
         ({"patches": 0.1, "photos": 9}, 600, "patches", "already gets 100%", 0),
         ({"patches": 3, "photos": 3}, 30, "photos", "favour neither", 30),
-        ({"patches": 0.1, "photos": 9}, 5, "photos", "large and in colour", 0),
-        ({"patches": 0.1, "photos": 9}, 0, "photos", "large and in colour", 0),
+        ({"patches": 0.1, "photos": 9}, 5, "photos", "large enough", 0),
+        ({"patches": 0.1, "photos": 9}, 0, "photos", "large enough", 0),
     ],
 )
 def test_enough_labels_overrule_looks_at_a_bounded_price(noise, labelled, kind, reason, most_embedded):
