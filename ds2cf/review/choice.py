@@ -80,5 +80,5 @@ def _cover(points: Array, weights: Array, covered: Array, count: int, spread_out
         picks.append(int(gains.argmax()))
         covered = np.maximum(covered, reach[picks[-1]])
         if spread_out:
-            left *= 1 - likeness[picks[-1]]
+            left *= 1 - likeness[picks[-1]] ** 2
     return picks

@@ -3,11 +3,7 @@
 import numpy as np
 
 from ds2cf.arrays import Array
-from ds2cf.runs.confidence import label_probability
 from ds2cf.runs.run import Fit, Run
-
-# The gallery asks about hard images, so a fit without their labels often misses them narrowly.
-_UNLIKELY = 0.1
 
 
 def ranked_labels(fit: Fit) -> tuple[Array, Array]:
@@ -29,13 +25,10 @@ def suspects(run: Run) -> dict[int, str]:
         name for name, own in zip(images.names, images.labels, strict=True) if own and corrections.get(name) == own
     )
     settled = {*run.reviewed, *confirmed}
-    held_out = run.fit.held_out
-    if held_out is None:
-        return {}
-    chances = label_probability(held_out.scores, run.fit.given[held_out.rows], run.fit.temperature)
-    unlikely = set(held_out.rows[chances < _UNLIKELY].tolist())
+    # The gallery asks about hard images, which a fit often misses narrowly. A slip does worse than a blind guess.
+    unlikely = run.fit.label_support < 1 / len(run.classes)
     return {
         int(row): run.classes[taken_for]
         for row, taken_for in zip(*ranked_labels(run.fit), strict=True)
-        if row in unlikely and run.classes[taken_for] != run.verdicts[row].label and images.names[row] not in settled
+        if unlikely[row] and run.classes[taken_for] != run.verdicts[row].label and images.names[row] not in settled
     }

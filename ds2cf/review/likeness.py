@@ -10,7 +10,7 @@ from ds2cf.solver.enhanced.neighbours import nearest_neighbours
 _COMPONENTS = 128
 _PCA_SAMPLE = 3000
 # Directions stronger than this multiple of the mean are evened out, so that light or pose does not drown the rest.
-_FLOOR = 2.0
+_FLOOR = 3.0
 _NEIGHBOURS = 10
 _NEAREST = 5
 _ONE_WAY_WEIGHT = 0.3

@@ -43,9 +43,11 @@ def test_a_folder_goes_from_no_labels_to_an_export_by_keyboard_alone(review, loo
     images, truth = loose
     user, gallery, _ = review(images)
     gallery.says("These are typical")
+    user.page.evaluate("document.addEventListener('keydown', (event) => (window.leaked = event.key))")
     for count in range(1, 13):
         gallery.answer(truth)
         gallery.has_learnt(count)
+    assert user.page.evaluate("window.leaked") is None
     gallery.press("[", "Enter")
     gallery.says("30 to go")
     for _ in range(30):

@@ -3,6 +3,7 @@
 from ds2cf.projects import Project
 from ds2cf.projects.jobs import Job
 from ds2cf.review.advice import Advice, Adviser, plain_advice
+from ds2cf.review.features import review_features
 from ds2cf.runs.run import Run
 from ds2cf.runs.settings import RunSettings
 
@@ -17,7 +18,7 @@ def adviser_job(project: Project) -> Job:
     earlier = last.result if last else None
 
     def prepare(job: Job) -> Adviser:
-        X, resolved = project.features(settings, job.report)
+        X, resolved = review_features(images, settings, lambda wanted: project.features(wanted, job.report))
         job.report("Comparing the images", 1)
         return Adviser(images, X, resolved)
 

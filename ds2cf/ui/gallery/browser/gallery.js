@@ -44,7 +44,8 @@ export class Gallery {
 
   connect() {
     const { part, root } = this
-    const listen = (node, type, listener) => node.addEventListener(type, listener, { signal: this.listeners.signal })
+    const listen = (node, type, listener, capture = false) =>
+      node.addEventListener(type, listener, { capture, signal: this.listeners.signal })
     for (const [tab, { title }] of Object.entries(this.views.tabs)) {
       part.views.append(element("button", { "data-tab": tab }, `${title} `, element("small")))
     }
@@ -52,20 +53,21 @@ export class Gallery {
     listen(root, "click", (event) => {
       const button = event.target.closest("button")
       if (!button) return
-      this.focus()
+      if (!button.matches(".rename")) this.focus()
       const { do: action, tab, draw } = button.dataset
       if (action) this[action]()
       else if (tab) this.open(tab)
       else if (draw) this.drawSpotCheck(Number(draw))
-      else if (button.matches(".rename")) button.onclick()
     })
-    // On the document, so that keys still work after a click on an empty part of the page.
-    listen(document, "keydown", (event) => {
-      const target = event.composedPath()[0]
-      const isOurs = root.contains(target) || target.matches("body, section, main")
-      const isNative = target.matches("input") || (target.matches("button") && ["Enter", " "].includes(event.key))
-      if (isOurs && !isNative && press(event, this)) event.preventDefault()
-    })
+    const keyDown = (event) => {
+      event.stopPropagation() // Streamlit cannot see into the component, and would take a typed R for "rerun".
+      const { target, key } = event
+      const isNative = target.matches("input") || (target.matches("button") && ["Enter", " "].includes(key))
+      if (!isNative && press(event, this)) event.preventDefault()
+    }
+    listen(root, "keydown", keyDown)
+    // So that keys still work after a click on an empty part of the page.
+    listen(window, "keydown", (event) => event.target.matches?.("body, section, main") && keyDown(event), true)
     listen(part.grid, "dblclick", (event) => event.target.matches("img") && this.enlarge())
     listen(part.problem, "click", () => this.complain(""))
     listen(part.search, "input", () => this.search(part.search.value.trim()))

@@ -21,7 +21,8 @@ export function press(event, gallery) {
   const { key, shiftKey } = event
   // AltGr, which some keyboards need for [ and ], arrives as Ctrl with Alt.
   if ((event.ctrlKey || event.metaKey) && !event.altKey) {
-    const action = WITH_CONTROL[key.toLowerCase()]
+    const latin = /^[ -~]+$/.test(key) ? key : event.code.replace("Key", "")
+    const action = WITH_CONTROL[latin.toLowerCase()]
     if (action) gallery[action === "undo" && shiftKey ? "redo" : action]()
     return Boolean(action)
   }
