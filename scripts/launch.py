@@ -1,6 +1,6 @@
 """Set up .venv if it needs it, then start the dashboard or run the tests. Needs only Python 3.11 or later.
 
-python3 scripts/launch.py app [Streamlit's flags]
+python3 scripts/launch.py app [FOLDER] [Streamlit's flags]
 python3 scripts/launch.py test [pytest's flags]
 """
 
@@ -26,7 +26,7 @@ def install(target: str) -> None:
     if not Path(PYTHON).exists():
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     print("Installing into .venv; this happens once.", flush=True)
-    if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", target]):
+    if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", target], cwd=ROOT):
         sys.exit("The installation failed: see above.")
     stamp.touch()
 
@@ -35,8 +35,9 @@ def main() -> None:
     if len(sys.argv) < 2 or sys.argv[1] not in TASKS or sys.version_info < (3, 11):
         sys.exit(__doc__)
     target, module = TASKS[sys.argv[1]]
-    os.chdir(ROOT)
     install(target)
+    if sys.argv[1] == "test":  # The dashboard stays here, since its FOLDER may be relative.
+        os.chdir(ROOT)
     command = [PYTHON, "-m", *module, *sys.argv[2:]]
     if os.name == "posix":
         os.execv(PYTHON, command)
