@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 
@@ -66,12 +67,12 @@ def peak_operations() -> float:
 def speed(images: ImageSet) -> None:
     """The contenders take turns, and each is judged by its best round: the first also loads its model."""
     few, many = images.subset(range(32)), images.subset(range(160))
+
+    def with_torch(batch: int) -> None:
+        torch_features([few.picture(row) for row in range(len(few))], batch)
+
     contenders: dict[str, tuple[int, Callable[[], object]]] = {
-        f"transformers, batches of {batch}": (
-            len(few),
-            lambda batch=batch: torch_features([few.picture(row) for row in range(len(few))], batch),  # type: ignore[misc]
-        )
-        for batch in (4, 16)
+        f"transformers, batches of {batch}": (len(few), partial(with_torch, batch)) for batch in (4, 16)
     }
     contenders["`pretrained`"] = (len(few), lambda: uncached(few, "pretrained"))
     contenders["`photos`"] = (len(many), lambda: uncached(many, "photos"))
@@ -81,15 +82,17 @@ def speed(images: ImageSet) -> None:
     print(f"`photos` reaches {reached / 1e9:.0f} of {peak / 1e9:.0f} G operations a second: {reached / peak:.0%}.\n")
 
 
+def peak_growth(images: ImageSet, count: int) -> int:
+    process, many = psutil.Process(), images.subset(np.arange(count) % len(images))
+    # Bytes after a JPEG's end change its key in the cache, and not its picture.
+    many = replace(many, previews=tuple(jpeg + str(row).encode() for row, jpeg in enumerate(many.previews)))
+    sizes = [process.memory_info().rss]
+    uncached(many, "photos", lambda *_: sizes.append(process.memory_info().rss))
+    return max(sizes) - sizes[0]
+
+
 def memory(images: ImageSet) -> None:
-    process, rows = psutil.Process(), []
-    for count in (100, 1000):
-        many = images.subset(np.arange(count) % len(images))
-        # Bytes after a JPEG's end change its key in the cache, and not its picture.
-        many = replace(many, previews=tuple(jpeg + str(row).encode() for row, jpeg in enumerate(many.previews)))
-        sizes = [process.memory_info().rss]
-        uncached(many, "photos", lambda *_, sizes=sizes: sizes.append(process.memory_info().rss))  # type: ignore[misc]
-        rows.append((count, (max(sizes) - sizes[0]) / 1e6, count * 2 * WIDTH * 4 / 1e6))
+    rows = [(count, peak_growth(images, count) / 1e6, count * 2 * WIDTH * 4 / 1e6) for count in (200, 2000)]
     print_table(["Images", "Peak growth, MB", "The rows, MB"], rows)
 
 
@@ -116,8 +119,9 @@ def main() -> None:
     parser.add_argument("folder", help="at least 160 photos")
     images = load_path(parser.parse_args().folder)
     os.environ[FOLDER_VARIABLE] = str(weights_file().parent)
+    uncached(images.subset(range(16)), "photos")
+    memory(images)  # Before torch has left freed memory about, which would hide growth.
     speed(images)
-    memory(images)
     busy_machine()
 
 

@@ -93,11 +93,11 @@ def _fill_from_cache(features: Array, images: ImageSet, cache: TokenCache) -> li
 
 
 def _best_copy(images: ImageSet, row: int) -> bytes | Array:
-    return images.previews[row] or np.ascontiguousarray(images.pixels[row])
+    return images.previews[row] or images.pixels[row]
 
 
 def _keys(images: ImageSet, rows: Iterable[int]) -> list[bytes]:
-    return [hashlib.sha256(memoryview(_best_copy(images, row))).digest() for row in rows]
+    return [hashlib.sha256(images.previews[row] or images.pixels[row].tobytes()).digest() for row in rows]
 
 
 def _embed(copies: Sequence[bytes | Array], kind: str) -> Array:
