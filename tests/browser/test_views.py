@@ -89,6 +89,8 @@ def test_a_run_is_tightened_kept_and_compared_and_class_names_stay_text(visit, l
     user.sees("both at most 0.001")
     user.sees("The labels settle at once")
     loose = rows_of(user.download("Numbers"))
+    user.main.get_by_role("spinbutton", name="Iteration cap").fill("6")
+    user.page.keyboard.press("Enter")
     user.press("Fit again")
     user.sees("The second fit takes")
     tight = rows_of(user.download("Numbers"))

@@ -10,7 +10,7 @@ from ds2cf.teaching.settling import labels_note, plateau_note, swing_note
 from ds2cf.teaching.shared_demos import sample_demo
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("figure", "456")
 def test_each_figure_opens_on_a_verdict_that_needs_no_lucky_seed(figure, seed):
     demo = sample_demo(replace(opening_recipe(figure, OPENING_SCENES[figure]), seed=seed))

@@ -13,7 +13,7 @@ from ds2cf.figures.matrices.exhibit import Exhibit
 from ds2cf.ui.session import connection
 
 # Each imports only from those before it.
-_SCRIPTS = ("dom", "wire", "palette", "grid", "painting", "frame", "panel", "cards", "slide", "viewer")
+_SCRIPTS = ("dom", "wire", "palette", "grid", "painting", "frame", "panel", "cards", "controls", "slide", "viewer")
 
 
 def show_exhibit(exhibit: Exhibit, key: str, **options: Any) -> None:
@@ -58,4 +58,7 @@ def _sources() -> dict[str, Any]:
     """A component is one module, so the scripts are joined in place of their imports."""
     folder = Path(__file__).parent
     joined = "\n".join((folder / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
-    return {"js": re.sub(r"(?m)^import .*\n", "", joined), "css": (folder / "viewer.css").read_text(encoding="utf-8")}
+    return {
+        "js": re.sub(r"(?m)^import {[^}]*} from .*\n", "", joined),
+        "css": (folder / "viewer.css").read_text(encoding="utf-8"),
+    }

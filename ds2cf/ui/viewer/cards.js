@@ -21,15 +21,31 @@ function standing(card, { overview: { classNames }, subject, layer }) {
 
 export function pointedCell(viewer, pointed) {
   if (!pointed) {
-    const hints = ["Point at a cell to see its two images.", "Click to choose the image of its column.", "Double-click, or click a class name, to zoom."]
-    return html("div", { class: "hint" }, hints.map((hint) => html("div", {}, hint)))
+    const hints = [
+      "Point at a cell to see its two images.",
+      "Click to choose the image of its column.",
+      "Double-click, or click a class name, to zoom.",
+    ]
+    return html(
+      "div",
+      { class: "hint" },
+      hints.map((hint) => html("div", {}, hint)),
+    )
   }
   const { grid, row, column, subject } = pointed
   const view = viewer.view(subject)
   const weight = grid.reader(view)(row * grid.width + column)
-  const counts = [[grid.rows, row], [grid.columns, column]].map(([{ edges }, tile]) => edges[tile + 1] - edges[tile])
+  const counts = [
+    [grid.rows, row],
+    [grid.columns, column],
+  ].map(([{ edges }, tile]) => edges[tile + 1] - edges[tile])
   const end = (card, count) =>
-    picture(viewer, card, standing(card, view), count > 1 ? line(`and ${whole(count - 1)} more`, "faint") : fileName(card))
+    picture(
+      viewer,
+      card,
+      standing(card, view),
+      count > 1 ? line(`and ${whole(count - 1)} more`, "faint") : fileName(card),
+    )
   const sparse = view.matrix === "data_graph"
   const what = `${counts[0] * counts[1] > 1 ? "mean " : ""}${view.change ? "change" : "weight"}`
   const middle = [
@@ -45,15 +61,26 @@ export function chosenImage(viewer, { row, subjects }) {
   const card = viewer.cards.get(row)
   const classes = [...new Set(subjects.flatMap((each) => each.classes))]
   const colourOf = (code) => CLASS_COLOURS[classes.indexOf(code) % CLASS_COLOURS.length]
-  const locate = html("button", { class: "link", "data-key": "locate", onclick: () => viewer.lookAtImage(card) }, "▲ Zoom to it")
+  const locate = html(
+    "button",
+    { class: "link", "data-key": "locate", onclick: () => viewer.lookAtImage(card) },
+    "▲ Zoom to it",
+  )
   const views = subjects.map((_, subject) => viewer.view(subject))
   const about = [html("b", {}, fileName(card)), views.length === 1 && standing(card, views[0]), locate]
   return [
     html("div", { class: "who" }, html("img", { src: card.picture(), alt: card.name }), html("div", {}, about)),
     subjects.map((story, subject) => {
       const { title } = viewer.overview.subjects[subject]
-      const heading = title && html("div", { class: "whose" }, html("b", {}, `${title}:`), standing(card, views[subject]))
-      return html("div", { class: "story" }, heading, rebuilders(viewer, story, views[subject]), softLabel(viewer, story, views[subject], colourOf))
+      const heading =
+        title && html("div", { class: "whose" }, html("b", {}, `${title}:`), standing(card, views[subject]))
+      return html(
+        "div",
+        { class: "story" },
+        heading,
+        rebuilders(viewer, story, views[subject]),
+        softLabel(viewer, story, views[subject], colourOf),
+      )
     }),
   ]
 }
@@ -67,7 +94,12 @@ function rebuilders(viewer, story, { layer, subject, overview }) {
     return picture(viewer, card, line(weightText(weights[index])), line(name, "faint"))
   })
   const none = html("div", { class: "faint" }, "Fine-tuning cut its links: its neighbours are in other classes.")
-  return html("div", { class: "rebuilders" }, html("h4", {}, heading), total ? html("div", { class: "row" }, pictures) : none)
+  return html(
+    "div",
+    { class: "rebuilders" },
+    html("h4", {}, heading),
+    total ? html("div", { class: "row" }, pictures) : none,
+  )
 }
 
 function softLabel(viewer, { classes, shares }, { layer, overview }, colourOf) {
@@ -83,7 +115,13 @@ function softLabel(viewer, { classes, shares }, { layer, overview }, colourOf) {
   const names = classes.map((code) =>
     html("span", { class: "line" }, html("i", { style: `background: ${colourOf(code)}` }), overview.classNames[code]),
   )
-  return html("div", { class: "soft" }, html("h4", {}, "Soft label, layer by layer"), bars, html("div", { class: "names" }, names))
+  return html(
+    "div",
+    { class: "soft" },
+    html("h4", {}, "Soft label, layer by layer"),
+    bars,
+    html("div", { class: "names" }, names),
+  )
 }
 
 export function changedImages(viewer, changes) {
@@ -109,8 +147,17 @@ export function changedImages(viewer, changes) {
     const tag = card.truth >= 0 && html("div", { class: `tag ${["mended", "spoilt"][outcome] ?? ""}` }, mark)
     const [from, to] = [before, after].map((labels) => classNames[labels[index]])
     const move = two ? subjects.map(({ title }, side) => `${title}: ${[from, to][side]}`) : [from, `→ ${to}`]
-    return picture(viewer, card, !two && from.length + to.length < 8 ? line(move.join(" ")) : move.map((text) => line(text)), tag)
+    return picture(
+      viewer,
+      card,
+      !two && from.length + to.length < 8 ? line(move.join(" ")) : move.map((text) => line(text)),
+      tag,
+    )
   })
-  const more = html("button", { class: "more", "data-key": "more", onclick: () => viewer.moreChanges() }, `${whole(total - rows.length)} more`)
+  const more = html(
+    "button",
+    { class: "more", "data-key": "more", onclick: () => viewer.moreChanges() },
+    `${whole(total - rows.length)} more`,
+  )
   return [html("h4", {}, heading, tally), html("div", { class: "row" }, pictures, total > rows.length && more)]
 }

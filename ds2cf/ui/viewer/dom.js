@@ -22,7 +22,8 @@ export const svg = (tag, attributes = {}, ...children) =>
 // and release gets no click.
 export function patch(element, model) {
   const [old, wanted] = [[...element.childNodes], [...model.childNodes]]
-  if (old.map((node) => node.nodeName).join() !== wanted.map((node) => node.nodeName).join()) return fill(element, wanted)
+  if (old.map((node) => node.nodeName).join() !== wanted.map((node) => node.nodeName).join())
+    return fill(element, wanted)
   wanted.forEach((node, index) => {
     if (node.nodeType === Node.TEXT_NODE) return (old[index].data = node.data)
     for (const { name } of [...old[index].attributes]) if (!node.hasAttribute(name)) old[index].removeAttribute(name)

@@ -64,7 +64,9 @@ export function frame(view, size, left, textSize) {
     rowNames(view, down, left - (pictured ? pictureSide(scale, textSize) : 0), left, textSize),
     view.change &&
       !view.layer &&
-      lettering("No layer comes before this one", size / 2, size / 2, textSize, theme.faint, { "text-anchor": "middle" }),
+      lettering("No layer comes before this one", size / 2, size / 2, textSize, theme.faint, {
+        "text-anchor": "middle",
+      }),
   )
 }
 
@@ -127,13 +129,20 @@ export function colourKey({ grid, theme, matrix, change, overview }, textSize) {
   for (const [index, ramp] of (change ? theme.change : theme.weights).entries()) {
     for (const step of upTo(steps)) {
       const fill = ramp.css(Math.round((255 * (step + 1)) / steps))
-      parts.push(rectangle(x + (step * length) / steps, -0.4 * textSize, length / steps + 0.5, 0.8 * textSize, { fill }))
+      parts.push(
+        rectangle(x + (step * length) / steps, -0.4 * textSize, length / steps + 0.5, 0.8 * textSize, { fill }),
+      )
     }
     x += length + 0.4 * textSize
     write(names[index], theme.ink, 1)
   }
   for (const name of overview.labelledFirst ? ["labelled", "unlabelled"] : ["labelled"]) {
-    const outline = { fill: "none", stroke: theme[name], "stroke-width": 2, "stroke-dasharray": name === "labelled" ? null : "3 2" }
+    const outline = {
+      fill: "none",
+      stroke: theme[name],
+      "stroke-width": 2,
+      "stroke-dasharray": name === "labelled" ? null : "3 2",
+    }
     const style = overview.labelledFirst ? outline : { fill: theme.labelled }
     parts.push(rectangle(x, -0.4 * textSize, 0.8 * textSize, 0.8 * textSize, style))
     x += 1.2 * textSize

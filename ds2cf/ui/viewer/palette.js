@@ -15,7 +15,10 @@ function ramp(...colours) {
   const channels = colours.map(channelsOf)
   const pixels = new Uint8ClampedArray(256 * 4)
   for (let level = 0; level < 256; level++) {
-    const upper = Math.max(1, STOPS.findIndex((stop) => stop >= level / 255))
+    const upper = Math.max(
+      1,
+      STOPS.findIndex((stop) => stop >= level / 255),
+    )
     const share = (level / 255 - STOPS[upper - 1]) / (STOPS[upper] - STOPS[upper - 1])
     pixels.set([...channels[upper - 1].map((low, k) => low + share * (channels[upper][k] - low)), 255], 4 * level)
   }
@@ -28,16 +31,28 @@ const SHADES = {
     faint: "#6b7080",
     labelled: "#00a566",
     unlabelled: "#d9b300",
-    weights: [["#b3d4ee", "#3f8ccb", "#0a4a94"], ["#fdd0a2", "#f58a33", "#d94f00"]],
-    change: [["#b1e0b8", "#3f9f63", "#0b5e2e"], ["#dcc2e6", "#a066b8", "#641a7a"]],
+    weights: [
+      ["#b3d4ee", "#3f8ccb", "#0a4a94"],
+      ["#fdd0a2", "#f58a33", "#d94f00"],
+    ],
+    change: [
+      ["#b1e0b8", "#3f9f63", "#0b5e2e"],
+      ["#dcc2e6", "#a066b8", "#641a7a"],
+    ],
   },
   dark: {
     ink: "#f0f2f6",
     faint: "#a3a8b8",
     labelled: "#1fd68c",
     unlabelled: "#f5d400",
-    weights: [["#1f4f7d", "#3c8fd4", "#93d4ff"], ["#74400f", "#d9731a", "#ffa94d"]],
-    change: [["#1f5c39", "#45ab6b", "#a8f0b8"], ["#563073", "#9a55c7", "#d68cff"]],
+    weights: [
+      ["#1f4f7d", "#3c8fd4", "#93d4ff"],
+      ["#74400f", "#d9731a", "#ffa94d"],
+    ],
+    change: [
+      ["#1f5c39", "#45ab6b", "#a8f0b8"],
+      ["#563073", "#9a55c7", "#d68cff"],
+    ],
   },
 }
 

@@ -50,7 +50,10 @@ export class Panel {
         const length = Math.max((edges[tile + 1] - edges[tile]) * scale, 5)
         return [((edges[tile] + edges[tile + 1]) / 2 - origin) * scale - length / 2, length]
       }
-      const [[x, width], [y, height]] = [side(grid.columns, pointed.column, camera.x), side(grid.rows, pointed.row, camera.y)]
+      const [[x, width], [y, height]] = [
+        side(grid.columns, pointed.column, camera.x),
+        side(grid.rows, pointed.row, camera.y),
+      ]
       const guides = `M0 ${y + height / 2}H${x}M${x + width / 2} 0V${y}`
       marks.push(svg("path", { d: guides, stroke: theme.ink, "stroke-opacity": 0.5, "stroke-dasharray": "2 2" }))
       marks.push(svg("rect", { x, y, width, height, fill: "none", stroke: theme.ink, "stroke-width": 1.5 }))

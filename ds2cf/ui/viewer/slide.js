@@ -45,7 +45,12 @@ function slide(shown, title, note) {
   const keyY = y0 + rows * (above + size + 10) - above + 28
   return svg(
     "svg",
-    { width: SLIDE_WIDTH, height: SLIDE_HEIGHT, viewBox: `0 0 ${SLIDE_WIDTH} ${SLIDE_HEIGHT}`, "font-family": theme.font },
+    {
+      width: SLIDE_WIDTH,
+      height: SLIDE_HEIGHT,
+      viewBox: `0 0 ${SLIDE_WIDTH} ${SLIDE_HEIGHT}`,
+      "font-family": theme.font,
+    },
     svg("rect", { width: SLIDE_WIDTH, height: SLIDE_HEIGHT, fill: theme.paper }),
     lettering(shortened(title, 0.92 * width, 44, theme.font), MARGIN, 80, 44, theme.ink, { "font-weight": "bold" }),
     panels,

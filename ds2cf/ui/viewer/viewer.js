@@ -1,9 +1,9 @@
-// The viewer's state and controls. Everything on show is drawn afresh from that state.
+// The viewer's state and layout. Everything on show is drawn afresh from that state.
 import { changedImages, chosenImage, pointedCell } from "./cards.js"
-import { clamp, depthInPage, fill, html, patch, svg, upTo, whole } from "./dom.js"
+import { drawStrip, drawToolbar } from "./controls.js"
+import { clamp, depthInPage, fill, html, svg, upTo } from "./dom.js"
 import { colourKey, namesWidth } from "./frame.js"
 import { Grid } from "./grid.js"
-import { paint } from "./painting.js"
 import { themeOf } from "./palette.js"
 import { Panel, TEXT_SIZE } from "./panel.js"
 import { saveSlide } from "./slide.js"
@@ -25,7 +25,11 @@ class Viewer {
 
   constructor(parent) {
     const part = (name) => (this[name] = html("div", { class: name }))
-    const search = html("input", { type: "search", placeholder: "Find an image by name", "aria-label": "Find an image by name" })
+    const search = html("input", {
+      type: "search",
+      placeholder: "Find an image by name",
+      "aria-label": "Find an image by name",
+    })
     search.onkeydown = (event) => event.key === "Enter" && search.value && this.choose({ name: search.value })
     search.oninput = () => search.setCustomValidity("")
     this.search = search
@@ -110,7 +114,9 @@ class Viewer {
   }
 
   get grid() {
-    return this.detail?.covers(this.camera) && this.detail.imagesATile < this.whole.imagesATile ? this.detail : this.whole
+    return this.detail?.covers(this.camera) && this.detail.imagesATile < this.whole.imagesATile
+      ? this.detail
+      : this.whole
   }
 
   view(subject = 0, layer = this.layer) {
@@ -212,7 +218,10 @@ class Viewer {
   sharpen() {
     const [{ x, y, span }, { imagesATile }, { size }] = [this.camera, this.grid, this.overview]
     if (imagesATile === 1 || span / imagesATile > COARSE || span > size / 1.5) return
-    const around = (start) => [Math.max(0, Math.floor(start - span / 4)), Math.min(size, Math.ceil(start + 1.25 * span))]
+    const around = (start) => [
+      Math.max(0, Math.floor(start - span / 4)),
+      Math.min(size, Math.ceil(start + 1.25 * span)),
+    ]
     const question = { kind: "window", rows: around(y), columns: around(x) }
     if (JSON.stringify(question) !== this.asked) this.ask(question)
     this.asked = JSON.stringify(question)
@@ -236,7 +245,8 @@ class Viewer {
 
     const height = Math.max(innerHeight - Math.min(depthInPage(element), MOST_ABOVE) - TRIMMINGS, 300)
     const stripColumns = Math.ceil(this.nLayers / 5)
-    const thumb = layout === "one" ? clamp(Math.floor(height / Math.min(this.nLayers, 5)) - 22, 40, stripColumns > 1 ? 56 : 84) : 52
+    const thumb =
+      layout === "one" ? clamp(Math.floor(height / Math.min(this.nLayers, 5)) - 22, 40, stripColumns > 1 ? 56 : 84) : 52
     const room = this.width - (layout === "one" ? SIDE_WIDTH + stripColumns * (thumb + 14) + 24 : 2)
     const rows = Math.ceil(views.length / (layout === "narrow" ? 1 + this.all : 5))
     const columns = Math.ceil(views.length / rows)
@@ -245,7 +255,10 @@ class Viewer {
 
     if (this.panels.length !== views.length) {
       this.panels = views.map(() => new Panel(this))
-      fill(this.stage, this.panels.map((panel) => panel.element))
+      fill(
+        this.stage,
+        this.panels.map((panel) => panel.element),
+      )
     }
     this.stage.style.gridTemplateColumns = `repeat(${columns}, max-content)`
     views.forEach((view, index) => this.panels[index].draw(view, size, index % columns ? PANEL_GAP : left))
@@ -253,8 +266,8 @@ class Viewer {
     fill(this.key, svg("svg", { viewBox: `0 -10 ${keyWidth} 20`, width: keyWidth }, key))
     this.strip.style.setProperty("--columns", stripColumns)
     this.keepingFocus(() => {
-      this.drawToolbar()
-      this.drawStrip(thumb)
+      drawToolbar(this)
+      drawStrip(this, thumb)
       this.drawCards()
     })
     this.drawPointer(null)
@@ -286,63 +299,8 @@ class Viewer {
     return this.image.subjects[subject].rebuilders[layer].rows.map((row) => this.cards.get(row))
   }
 
-  drawToolbar() {
-    const button = (name, label, onclick, pressed = null) =>
-      html("button", { "aria-label": name, title: name, "data-key": name, "aria-pressed": pressed, onclick }, label)
-    const group = (...buttons) => html("div", { class: "group" }, buttons)
-    const { matrices, subjects, size } = this.overview
-    const labels = { data_graph: ["Data graph", ["S", html("sup", {}, "V")]], structure: ["Structure constraint", "Q"] }
-    const { imagesATile } = this.grid
-    const inView = this.camera.span < size ? `${whole(Math.round(this.camera.span))} of ` : ""
-    const tiles = imagesATile > 1 ? `, about ${whole(Math.max(2, Math.round(imagesATile)))} to a tile` : ""
-    const controls = html(
-      "div",
-      {},
-      matrices.length > 1 &&
-        group(matrices.map((matrix) => button(...labels[matrix], () => this.set({ matrix }), matrix === this.matrix))),
-      this.nLayers > 1 && [
-        group(
-          subjects.length === 1 && button("All layers", "All", () => (this.play(false), this.set({ all: true })), this.all),
-          upTo(this.nLayers).map((layer) =>
-            button(`Layer ${layer + 1}`, `${layer + 1}`, () => this.showLayer(layer), !this.all && layer === this.layer),
-          ),
-        ),
-        group(button("Play", "Play", () => this.play(!this.playing), Boolean(this.playing))),
-        group(button("Change from the layer before", "Change", () => this.showChange(), this.change)),
-      ],
-      group(
-        button("Zoom out", "−", () => this.zoom(0.5)),
-        button("Zoom in", "+", () => this.zoom(2)),
-        button("Show every image", "Fit", () => this.zoom(0)),
-      ),
-      html("span", { class: "extent faint" }, `${inView}${whole(size)} images${tiles}`),
-      group(["svg", "png"].map((format) => button(`Download ${format.toUpperCase()}`, `↓ ${format.toUpperCase()}`, () => this.save(format)))),
-    )
-    patch(this.toolbar, controls)
-  }
-
   showChange() {
     this.set({ change: !this.change, layer: this.change ? this.layer : Math.max(this.layer, 1) })
-  }
-
-  // Thumbnails show the whole matrix, and are painted again only when that changes.
-  drawStrip(side) {
-    const shown = this.element.dataset.layout === "one" && this.nLayers > 1
-    const state = [shown, this.overview.exhibit, this.matrix, this.change, this.theme.paper, side].join()
-    if (state !== this.stripState) {
-      const [ratio, camera] = [Math.min(devicePixelRatio, 2), { x: 0, y: 0, span: this.overview.size }]
-      const thumbnail = (layer) => {
-        const canvas = html("canvas", { style: `width: ${side}px; height: ${side}px` })
-        paint(canvas, Math.round(side * ratio), { ...this.view(0, layer), grid: this.whole, camera }, ratio)
-        const share = this.overview.subjects[0].inClass[this.matrix][layer]
-        const caption = [html("b", {}, `${layer + 1}`), share != null && ` · ${Math.round(100 * share)}%`]
-        const attributes = { tabindex: -1, "aria-hidden": true, onclick: () => this.showLayer(layer) }
-        return html("button", attributes, canvas, html("div", {}, caption))
-      }
-      fill(this.strip, shown && upTo(this.nLayers).map(thumbnail))
-      this.stripState = state
-    }
-    for (const [layer, button] of [...this.strip.children].entries()) button.classList.toggle("current", layer === this.layer)
   }
 
   save(format) {
