@@ -28,8 +28,8 @@ def mcf(problem: Problem) -> Iterator[Representation]:
 
 
 def gmcf(problem: Problem, alpha: float) -> Iterator[Representation]:
-    graph = neighbour_smoothness(problem.features, alpha)
-    return stack(problem, lambda data: CF(problem, data, image_graph=graph))
+    """Each layer has the neighbour graph of its own input."""
+    return stack(problem, lambda data: CF(problem, data, image_graph=neighbour_smoothness(data, alpha)))
 
 
 def dnmf(problem: Problem, alpha: float, beta: float) -> Iterator[Representation]:

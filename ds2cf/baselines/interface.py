@@ -10,6 +10,7 @@ import numpy as np
 from ds2cf.arrays import UNLABELLED, Array
 from ds2cf.clustering import best_cosine_kmeans, name_clusters
 from ds2cf.errors import InputError
+from ds2cf.threads import threads_for
 
 DEFAULT_DEPTH = 3
 
@@ -70,13 +71,16 @@ class Baseline:
     solve: Callable[..., Iterable[Layer]]
     weights: Mapping[str, float] = field(default_factory=dict)
     deep: bool = False
+    from_abstract: bool = False  # Its paper's equations were not to hand.
 
     def fit(self, X: Array, y: Array, seed: int = 0, n_layers: int = DEFAULT_DEPTH, **weights: float) -> list[Layer]:
         """X holds non-negative unit rows. The last layer's `labels` are the method's answer."""
         check_weights(self.title, weights, self.weights)
         if n_layers < 1:
             raise InputError(f"There must be at least 1 layer, not {n_layers}.")
-        return list(islice(self.solve(_checked_problem(X, y, seed), **{**self.weights, **weights}), n_layers))
+        problem = _checked_problem(X, y, seed)
+        with threads_for(len(problem.given)):
+            return list(islice(self.solve(problem, **{**self.weights, **weights}), n_layers))
 
 
 def check_weights(title: str, weights: Mapping[str, float], defaults: Mapping[str, float]) -> None:

@@ -14,7 +14,8 @@ from ds2cf.baselines.graphs import N_NEIGHBOURS, edges_to, nearest
 from ds2cf.baselines.interface import Problem, Representation
 
 SPARSITY = 0.01
-_START_RIDGE = 0.03
+# P starts as (XXᵀ + I)⁻¹XA on the labelled images. Section IV of the DS²CF-Net paper credits this start to RS²ACF.
+_START_RIDGE = 1.0
 _START_NOISE = 0.01
 _PREDICTOR_STEPS = 5
 _MIN_ROW_NORM = 1e-6

@@ -17,7 +17,7 @@ PRESET_OF = {"ds2cf": "enhanced", "ds2cf-paper": "paper"}
 WEIGHTS = ("alpha", "beta", "gamma")
 
 TITLES = {"ds2cf": "DS²CF-Net (enhanced)", "ds2cf-paper": "DS²CF-Net (paper)"} | {
-    name: baseline.title for name, baseline in BASELINES.items()
+    name: baseline.title + " (from its abstract)" * baseline.from_abstract for name, baseline in BASELINES.items()
 }
 METHODS = tuple(TITLES)
 DEEP_METHODS = tuple(name for name in METHODS if name in PRESET_OF or BASELINES[name].deep)

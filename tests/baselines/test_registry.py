@@ -83,3 +83,13 @@ def test_degenerate_sets_are_labelled(name, rows, given):
 def test_bad_input_is_named(change, message):
     with pytest.raises(InputError, match=message):
         BASELINES["gmcf"].fit(**{"X": np.eye(3), "y": np.array([0, 1, -1])} | change)
+
+
+@pytest.mark.parametrize("name", ["mnmf", "mcf"])
+def test_a_later_layer_of_equal_width_only_remixes_the_first(name, planted):
+    """Its input has as many columns as it has bases, so nothing need be lost, and the clusters stay."""
+    X, _, given = planted
+    first, _, third = BASELINES[name].fit(X, given)
+    mixing = np.linalg.lstsq(first.embedding, third.embedding)[0]
+    assert np.linalg.norm(first.embedding @ mixing - third.embedding) < 0.1 * np.linalg.norm(third.embedding)
+    np.testing.assert_array_equal(first.labels, third.labels)
