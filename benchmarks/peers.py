@@ -128,7 +128,7 @@ def peer_labels(task: Task, suite: Suite, cache: Path) -> dict[str, Array]:
 
 
 def choose(arguments: Namespace, suite: Suite) -> dict[str, dict[str, Any]]:
-    options = [(peer, *pair) for peer, (_, settings) in PEERS.items() for pair in product(PREPARATIONS, settings)]
+    options = [(peer, way, setting) for peer in PEERS for way, setting in product(PREPARATIONS, PEERS[peer][1])]
     found = []
     for name, case in product(suite.sets, suite.cases[:3]):
         for task in tasks(arguments, suite, name, case):

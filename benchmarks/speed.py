@@ -17,7 +17,7 @@ from ds2cf import DS2CFNet, image_features
 from ds2cf.arrays import UNLABELLED, Array
 from ds2cf.scoring.metrics import hidden_accuracy
 from ds2cf.scoring.splits import hide_labels
-from ds2cf.solver.enhanced.lift import COMPONENTS, LANDMARKS
+from ds2cf.solver.tuning import TUNING
 from tests.solver.dense import dense_layers
 
 LARGEST = 280_000
@@ -57,9 +57,9 @@ def floor_seconds(X: Array, model: DS2CFNet) -> float:
     rate = 2 * square.size * len(square) / seconds(lambda: square @ square.T.copy())
     n, width = X.shape
     rank, passes = model.embedding_.shape[1], 3 * model.layers_[0].n_iter + len(model.layers_) + 1
-    lift = width * COMPONENTS + COMPONENTS * LANDMARKS + LANDMARKS**2
+    lift = width * TUNING.components + TUNING.components * TUNING.landmarks + TUNING.landmarks**2
     # Two symmetric Gram matrices cost one full product; each refit reads the lifted features four times.
-    predictor = LANDMARKS**2 + 4 * (len(model.layers_) + 1) * LANDMARKS * rank
+    predictor = TUNING.landmarks**2 + 4 * (len(model.layers_) + 1) * TUNING.landmarks * rank
     return 2 * n * (lift + predictor + passes * width * rank) / rate
 
 

@@ -3,7 +3,7 @@
 Leave-one-out would flatter: once predictions are trusted, a label that is left out lives on in those it caused.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,6 @@ from scipy.optimize import minimize_scalar
 from ds2cf.arrays import UNLABELLED, Array
 from ds2cf.scoring.splits import label_folds
 from ds2cf.solver.prior import PROBABILITY_TEMPERATURE, softmax
-from ds2cf.solver.results import Layer
 
 N_FOLDS = 5
 # With fewer held-out labels than this, confidence is shown as rough.
@@ -29,18 +28,25 @@ class HeldOut:
 
 
 def cross_validate(
-    given: Array, testable: Array, seed: int, refit: Callable[[Array, int, int], tuple[Layer, ...] | None]
+    given: Array,
+    testable: Array,
+    seed: int,
+    refit: Callable[[Array, int, int], Sequence[Array] | None],
+    copies: Array | None = None,
 ) -> HeldOut | None:
-    """`refit(labels, fold, n_folds)` gives None to stop. Only `testable` labels are held out."""
-    folds = label_folds(np.where(testable, given, UNLABELLED), N_FOLDS, seed)
+    """`refit(labels, fold, n_folds)` gives each layer's scores, or None to stop.
+
+    Only `testable` labels are held out, and rows with one value in `copies` together.
+    """
+    folds = label_folds(np.where(testable, given, UNLABELLED), N_FOLDS, seed, copies)
     labels, scores = [], []
     for number, rows in enumerate(folds):
         reduced = given.copy()
         reduced[rows] = UNLABELLED
         if (layers := refit(reduced, number, len(folds))) is None:
             return None
-        labels.append([layer.labels[rows] for layer in layers])
-        scores.append(layers[-1].scores[rows])
+        labels.append([layer[rows].argmax(axis=1) for layer in layers])
+        scores.append(layers[-1][rows])
     return HeldOut(np.concatenate(folds), np.hstack(labels), np.vstack(scores)) if folds else None
 
 

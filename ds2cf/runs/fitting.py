@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ds2cf.arrays import Array, group_rows, sample_rows, tile_means, unit_rows
+from ds2cf.arrays import UNLABELLED, Array, group_rows, sample_rows, tile_means, unit_rows
 from ds2cf.clustering import best_cosine_kmeans, name_clusters
 from ds2cf.errors import InputError
 from ds2cf.images import natural_key
 from ds2cf.runs.collection import Collection, encode
 from ds2cf.runs.confidence import cross_validate, fit_temperature
+from ds2cf.runs.duplicates import duplicate_groups
 from ds2cf.runs.groups import typical_images
-from ds2cf.runs.oddities import familiarity, label_support, strangeness
+from ds2cf.runs.oddities import familiarity, label_support
 from ds2cf.runs.run import Fit, Run
 from ds2cf.runs.settings import RunSettings
 from ds2cf.solver.geometry import Geometry
-from ds2cf.solver.network import Progress, solve
-from ds2cf.solver.results import Layer
+from ds2cf.solver.network import Progress, layer_scores, solve
 
 # Gets what is being done and the share done so far; a true result stops the run.
 Report = Callable[[str, float], bool | None]
@@ -66,9 +66,7 @@ def fit_run(
         temperature=fit_temperature(None, given),
         held_out=None,
         predictor_labels=solution.predictor_labels,
-        kmeans_labels=_kmeans(X, given, len(classes), settings.seed),
-        coordinates=space.coordinates,
-        strangeness=strangeness(X, solution.layers[-1].labels, np.random.default_rng(settings.seed)),
+        kmeans_labels=_kmeans(geometry.plain, given, len(classes), settings.seed),
         label_support=np.ones(len(X), np.float32),
         familiarity=familiarity(space.coordinates, space.neighbours[0], given),
     )
@@ -82,16 +80,20 @@ def with_estimate(run: Run, X: Array | Geometry, report: Report = lambda *_: Fal
     settings, fit = run.settings, run.fit
     geometry, solver = _geometry(X, settings), settings.solver()
 
-    def refit(reduced: Array, fold: int, n_folds: int) -> tuple[Layer, ...] | None:
+    def refit(reduced: Array, fold: int, n_folds: int) -> list[Array] | None:
         def watch(at: Progress) -> bool | None:
             return report(f"Checking against held-out labels: {fold + 1} of {n_folds}", (fold + _done(at)) / n_folds)
 
-        layers = solve(geometry, reduced, len(run.classes), solver, settings.seed, watch).layers
-        return layers if len(layers) == solver.n_layers and layers[-1].stop_reason != "stopped" else None
+        return layer_scores(geometry, reduced, len(run.classes), solver, settings.seed, watch)
 
-    testable = np.array([label is not None for label in run.collection.given_labels(settings)])
-    held_out = cross_validate(fit.given, testable, settings.seed, refit)
-    support = label_support(geometry.X, fit.layers[-1], held_out, np.random.default_rng(settings.seed))
+    testable = fit.given != UNLABELLED
+    if settings.groups:  # A starter is the program's own choice, so it tests nothing.
+        testable &= np.array([label is not None for label in run.collection.given_labels(settings)])
+    copies, rows = np.zeros(len(testable), int), np.flatnonzero(testable)
+    if len(rows):
+        copies[rows] = duplicate_groups(run.images.subset(rows))
+    held_out = cross_validate(fit.given, testable, settings.seed, refit, copies)
+    support = label_support(geometry.plain, fit.layers[-1], held_out, np.random.default_rng(settings.seed))
     temperature = fit_temperature(held_out, fit.given)
     return replace(run, fit=replace(fit, held_out=held_out, temperature=temperature, label_support=support))
 

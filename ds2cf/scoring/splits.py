@@ -21,12 +21,21 @@ def hide_labels(truth: Array, share: float, seed: int) -> Array:
     return given
 
 
-def label_folds(given: Array, n_folds: int, seed: int) -> list[Array]:
+def label_folds(given: Array, n_folds: int, seed: int, copies: Array | None = None) -> list[Array]:
     """The labelled rows that each fold of a cross-validation holds out.
 
-    A class's only label is never held out, so there are no folds when each class has one.
+    Rows with one value in `copies` are held out together, or a picture would be tested on its own label. No fold takes
+    all of a class's labels, so there are no folds when each class has one.
     """
-    rng = np.random.default_rng(seed)
-    classes = [np.flatnonzero(given == label) for label in np.unique(given[given != UNLABELLED])]
-    dealt = np.array([row for members in classes if len(members) > 1 for row in rng.permutation(members)], dtype=int)
-    return [np.sort(dealt[fold::n_folds]) for fold in range(min(n_folds, len(dealt)))]
+    rng, labelled = np.random.default_rng(seed), np.flatnonzero(given != UNLABELLED)
+    _, first, picture = np.unique(labelled if copies is None else copies[labelled], True, True)
+    labels = given[labelled]
+    classes = [np.flatnonzero(labels[first] == label) for label in np.unique(labels)]
+    dealt = np.array([one for members in classes if len(members) > 1 for one in rng.permutation(members)], dtype=int)
+    folds = []
+    for fold in range(min(n_folds, len(dealt))):
+        held = np.isin(picture, dealt[fold::n_folds])
+        # Only copies with conflicting labels can empty a class.
+        held &= ~np.isin(picture, picture[~np.isin(labels, labels[~held])])
+        folds.append(labelled[held])
+    return [rows for rows in folds if len(rows)]

@@ -2,21 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, ClassifierMixin, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.multiclass import type_of_target
-from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
+from sklearn.utils.validation import check_is_fitted, check_non_negative, column_or_1d, validate_data
 
 from ds2cf.arrays import UNLABELLED, Array
 from ds2cf.errors import InputError
 from ds2cf.solver.network import Callback, solve
 from ds2cf.solver.prior import PROBABILITY_TEMPERATURE, softmax
 from ds2cf.solver.settings import MAX_SEED, preset_settings
+from ds2cf.threads import threads_for
+
+_NO_LABEL = (UNLABELLED, "-1", "-1.0")
 
 
 class DS2CFNet(ClassNamePrefixFeaturesOutMixin, ClassifierMixin, TransformerMixin, BaseEstimator):
@@ -47,14 +52,15 @@ class DS2CFNet(ClassNamePrefixFeaturesOutMixin, ClassifierMixin, TransformerMixi
         self.options = options
 
     def fit(self, X: ArrayLike, y: ArrayLike, callback: Callback | None = None) -> Self:
-        """`y` is -1 where there is no label. `callback(progress)` runs after each iteration; a true result stops."""
+        """`y` is -1 or missing where there is no label. `callback(progress)` runs each iteration; if true, it stops."""
         named = {name: getattr(self, name) for name in ("n_layers", "alpha", "beta", "gamma")}
         if repeated := sorted(set(named) & set(self.options or {})):
             raise InputError(f"{repeated[0]} is an argument of its own, not one of the options.")
         settings = preset_settings(self.preset, {**(self.options or {}), **named})
-        features, labels = self._validated(X, y=y, dtype=np.float32, order="C")
-        self.classes_, given = _encode(labels)
-        solution = solve(features, given, len(self.classes_), settings, self._seed(), callback)
+        features = self._validated(X, dtype=np.float32, order="C")
+        self.classes_, given = _encode(y, len(features))
+        with threads_for(len(features)):
+            solution = solve(features, given, len(self.classes_), settings, self._seed(), callback)
         self.layers_ = [replace(layer, labels=self.classes_[layer.labels]) for layer in solution.layers]
         self.labels_, self.embedding_ = self.layers_[-1].labels, self.layers_[-1].embedding
         self.n_iter_ = sum(layer.n_iter for layer in self.layers_)
@@ -76,15 +82,17 @@ class DS2CFNet(ClassNamePrefixFeaturesOutMixin, ClassifierMixin, TransformerMixi
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.positive_only = True
+        tags.input_tags.positive_only = tags.input_tags.sparse = True
         # Rows are scaled to unit length, which flattens the checks' two-dimensional blobs.
         tags.classifier_tags.poor_score = True
         return tags
 
     def _validated(self, X: ArrayLike, **checks: Any) -> Any:
+        if X is None:
+            raise InputError("X is None. It must have a row of features for each image.")
         try:
-            checked = validate_data(self, X, **checks)
-            check_non_negative(checked[0] if "y" in checks else checked, type(self).__name__)
+            checked = validate_data(self, X.toarray() if issparse(X) else X, **checks)  # type: ignore[union-attr]
+            check_non_negative(checked, type(self).__name__)
         except ValueError as error:
             raise InputError(str(error).split(f"\n{type(self).__name__} does not accept")[0]) from error
         return checked
@@ -97,13 +105,39 @@ class DS2CFNet(ClassNamePrefixFeaturesOutMixin, ClassifierMixin, TransformerMixi
         return int(self.random_state)
 
 
-def _encode(labels: Array) -> tuple[Array, Array]:
-    """The sorted classes, and each row's place among them. In an array of text, NumPy has turned -1 into "-1"."""
-    labelled = labels != (str(UNLABELLED) if labels.dtype.kind == "U" else UNLABELLED)
-    if labelled.any():
-        kind = type_of_target(np.repeat(labels[labelled], 3))  # Repeated, or one label a class draws a warning.
+def _encode(y: ArrayLike | None, n_rows: int) -> tuple[Array, Array]:
+    """The sorted classes, and each row's place among them."""
+    labels = _label_column(y, n_rows)
+    labelled = ~pd.isna(labels)
+    labelled[labelled] = ~pd.Series(labels[labelled], dtype=object).isin(_NO_LABEL).to_numpy()
+    known = labels[labelled]
+    if known.dtype == object and all(isinstance(label, Real) for label in known):
+        known = np.array(known.tolist())
+    elif known.dtype == object and not all(isinstance(label, str) for label in known):
+        kinds = " and ".join(sorted({type(label).__name__ for label in known}))
+        raise InputError(f"Unknown label type: {kinds}. Labels must be all whole numbers or all text.")
+    if known.dtype.kind == "f" and np.isinf(known).any():
+        raise InputError("Input y contains infinity.")
+    if len(known):
+        kind = type_of_target(np.repeat(known, 3))  # Repeated, or one label a class draws a warning.
         if kind not in ("binary", "multiclass"):
             raise InputError(f"Unknown label type: {kind}. Labels must be whole numbers or text.")
     given = np.full(len(labels), UNLABELLED)
-    classes, given[labelled] = np.unique(labels[labelled], return_inverse=True)
+    classes, given[labelled] = np.unique(known, return_inverse=True)
     return classes, given
+
+
+def _label_column(y: ArrayLike | None, n_rows: int) -> Array:
+    if y is None:
+        raise InputError("DS2CFNet requires y to be passed, but the target y is None. Use -1 where there is no label.")
+    if isinstance(y, pd.Series) and not isinstance(y.dtype, np.dtype):
+        y = y.to_numpy(object)  # Or whole numbers with gaps would become floats.
+    elif isinstance(y, list | tuple) and any(isinstance(label, float) and np.isnan(label) for label in y):
+        y = np.array(y, object)  # Or, among text, NaN would become a class called "nan".
+    try:
+        labels = column_or_1d(np.asarray(y), warn=True)
+    except ValueError as error:
+        raise InputError(str(error)) from error
+    if len(labels) != n_rows:
+        raise InputError(f"X and y have inconsistent numbers of samples: {n_rows:,} rows and {len(labels):,} labels.")
+    return labels

@@ -6,12 +6,11 @@ import numpy as np
 from scipy.sparse import block_diag, csr_array
 
 from ds2cf.arrays import UNLABELLED, Array, group_rows, safe_divide, unit_rows
-from ds2cf.solver.enhanced.propagation import Links
 from ds2cf.solver.settings import Settings
 
 MAX_BLOCK = 400
 # Weights decay geometrically, and float32 denormals are slow.
-_FLOOR = 1e-15
+FLOOR = 1e-15
 
 
 class Graph(Protocol):
@@ -51,10 +50,10 @@ class DenseGraph:
         # The ratio does not depend on scale, and at this one the floor is negligible.
         points = points / max(float(points.max()), 1e-30)
         step = points @ self.rebuild(points).T
-        step += _FLOOR
+        step += FLOOR
         np.divide(points @ points.T.copy(), step, out=step)
         self.weights *= step
-        np.maximum(self.weights, _FLOOR, out=self.weights)
+        np.maximum(self.weights, FLOOR, out=self.weights)
         if self._zero_diagonal:
             np.fill_diagonal(self.weights, 0)
 
@@ -121,36 +120,3 @@ class BlockGraph:
         place = np.argsort(np.concatenate([rows for rows, _ in self._blocks.values()]))
         stacked = block_diag([csr_array(block.weights) for _, block in self._blocks.values()], format="csr")
         return stacked[place][:, place]
-
-
-class NeighbourGraph:
-    """S^V on each image's links alone. It is stored transposed: row j holds the weights that rebuild image j."""
-
-    def __init__(self, links: Links, groups: Array) -> None:
-        self._seeds = links
-        self._set(np.zeros_like(links.weights))
-        self.regroup(groups)
-
-    def regroup(self, groups: Array) -> None:
-        together = groups[self._seeds.neighbours] == groups[:, None]
-        seeds = self._seeds.weights * together
-        seeds = safe_divide(seeds, seeds.sum(axis=1, keepdims=True))
-        self._set(np.where(together & (self._weights > 0), self._weights, seeds))
-
-    def times(self, points: Array) -> Array:
-        return self._transposed.T @ points
-
-    def rebuild(self, points: Array) -> Array:
-        return self._transposed @ points
-
-    def update(self, points: Array) -> None:
-        linked = points.take(self._seeds.neighbours, axis=0)
-        wanted, reached = ((linked @ rows[:, :, None])[..., 0] for rows in (points, self.rebuild(points)))
-        self._set(np.maximum(self._weights * safe_divide(wanted, reached), _FLOOR) * (self._weights > 0))
-
-    def matrix(self) -> csr_array:
-        return self._transposed.T.tocsr()
-
-    def _set(self, weights: Array) -> None:
-        self._weights = weights
-        self._transposed = Links(self._seeds.neighbours, weights).matrix()

@@ -1,7 +1,6 @@
 """Algorithm 1: the loop over layers, and over iterations within a layer."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from time import perf_counter
@@ -11,10 +10,11 @@ import numpy as np
 from ds2cf.arrays import Array, sample_rows, squared_norm
 from ds2cf.clustering import cosine_kmeans, name_clusters
 from ds2cf.errors import InputError
+from ds2cf.solver.enhanced.neighbour_graph import NeighbourGraph
 from ds2cf.solver.factors import Constraints, Factors, SignedKernel, start_factors
 from ds2cf.solver.fusion import Fusion
 from ds2cf.solver.geometry import Geometry
-from ds2cf.solver.graphs import BlockGraph, DataGraph, NeighbourGraph, feature_graph
+from ds2cf.solver.graphs import BlockGraph, DataGraph, feature_graph
 from ds2cf.solver.labeller import Labeller
 from ds2cf.solver.results import Layer, Readout, Solution, Step
 from ds2cf.solver.settings import Settings
@@ -51,7 +51,7 @@ def solve(
     geometry = X if isinstance(X, Geometry) else Geometry(X, seed)
     _check_size(geometry.X, n_classes)
     network = _Network(geometry, given, n_classes, settings, np.random.default_rng(seed), observer)
-    predictor_labels = network.labeller.raw.argmax(axis=1)
+    predictor_labels = network.labelling.raw.argmax(axis=1)
     layers: list[Layer] = []
     for depth in range(settings.n_layers):
         layer = network.fit_layer(depth, callback or (lambda _: False))
@@ -61,6 +61,34 @@ def solve(
         if layer.stop_reason == "stopped":
             break
     return Solution(tuple(layers), network.readout(), predictor_labels)
+
+
+def layer_scores(
+    geometry: Geometry, given: Array, n_classes: int, settings: Settings, seed: int | None, callback: Callback
+) -> list[Array] | None:
+    """Each layer's label scores and no more, for cross-validation. None if `callback` stops it.
+
+    Where P is refitted once a layer from a warm start, W and Z hardly leave it. So they are not stepped, and R is
+    taken as it starts: each image rebuilt from the class means.
+    """
+    if not _labels_come_first(settings):
+        layers = solve(geometry, given, n_classes, settings, seed, callback).layers
+        finished = len(layers) == settings.n_layers and layers[-1].stop_reason != "stopped"
+        return [layer.scores for layer in layers] if finished else None
+    labeller = Labeller(geometry, given, n_classes, settings)
+    labelling, scores = labeller.first(), []
+    for depth in range(settings.n_layers):
+        if depth:
+            members = labelling.A.reshape(len(given), -1, n_classes).sum(axis=1)
+            labelling = labeller.next_layer(labelling, depth, (members / members.sum(axis=0), members))
+        scores.append(labelling.scores)
+        if callback(Progress(depth + 1, settings.n_layers, 1)):
+            return None
+    return scores
+
+
+def _labels_come_first(settings: Settings) -> bool:
+    return settings.refit == "layer" and settings.init == "classes"
 
 
 def _check_size(X: Array, n_classes: int) -> None:
@@ -86,6 +114,7 @@ class _Network:
         self.X, self.total_energy, self._observer = geometry.X, geometry.energy, observer
         self.given, self.n_classes, self.settings, self.rng = given, n_classes, settings, rng
         self.labeller = Labeller(geometry, given, n_classes, settings)
+        self.labelling = self.labeller.first()
         self.feature_graph = feature_graph(
             self.X[sample_rows(len(self.X), _FEATURE_GRAPH_SAMPLE, rng)], settings.zero_diagonal
         )
@@ -94,17 +123,17 @@ class _Network:
 
     @property
     def groups(self) -> Array:
-        return self.labeller.classes if self.settings.fine_tuning else np.zeros_like(self.given)
+        return self.labelling.classes if self.settings.fine_tuning else np.zeros_like(self.given)
 
     def fit_layer(self, depth: int, callback: Callback) -> Layer:
         settings, started = self.settings, perf_counter()
-        classes = self.labeller.classes
+        classes = self.labelling.classes
         factors, fixed = self._start_layer(depth)
         self._observe("start", depth, 0, factors, fixed)
         rows, stop_reason = [], "max_iter"
         for iteration in range(1, settings.max_iter + 1):
             row = self._iterate(factors, fixed, depth, iteration)
-            changed, classes = np.count_nonzero(self.labeller.classes != classes), self.labeller.classes
+            changed, classes = np.count_nonzero(self.labelling.classes != classes), self.labelling.classes
             rows.append(row | {"labels_changed": changed, "seconds": perf_counter() - started})
             prefix = "delta" if settings.stop_on == "absolute" else "relative"
             if callback(Progress(depth + 1, settings.n_layers, iteration)):
@@ -118,37 +147,38 @@ class _Network:
     def keep(self) -> None:
         """Remember what labelling new images needs, in case the next layer is stopped."""
         assert self.factors is not None
-        labeller = self.labeller
-        self._kept = (copy(labeller), labeller.predictor.P, (self.factors.B, self.factors.V), self.mapping)
+        self._kept = (self.labelling, (self.factors.B, self.factors.V), self.mapping)
 
     def readout(self) -> Readout:
-        """With a growing prior, P is fitted once more on every prediction, so it holds what the graph added."""
-        labeller, P, coefficients, mapping = self._kept
-        if self.settings.growing_prior:
-            P = labeller.fit_predictor(1.0, coefficients)
-        gap = labeller.gap(labeller.predictor.features @ P + labeller.intercept)
-        lift, P = labeller.lift.folded(P)
-        return Readout(lift, P, labeller.intercept, gap, self.settings.soft_labels, mapping[-self.n_classes :])
+        (labelling, coefficients, mapping), space = self._kept, self.labeller.space
+        P = self.labeller.final_predictor(labelling, coefficients)
+        gap = self.labeller.gap(space.design.features @ P + labelling.intercept)
+        lift, P = space.lift.folded(P)
+        return Readout(lift, P, labelling.intercept, gap, self.settings.soft_labels, mapping[-self.n_classes :])
 
     def _start_layer(self, depth: int) -> tuple[Factors, Constraints]:
-        labeller, earlier = self.labeller, self.factors
+        earlier = self.factors
         if earlier is not None:
-            labeller.start_layer(depth, (earlier.B, earlier.V) if self._factors_mean_something(earlier) else None)
+            coefficients = (earlier.B, earlier.V) if self._factors_mean_something(earlier) else None
+            self.labelling = self.labeller.next_layer(self.labelling, depth, coefficients)
+        labelling = self.labelling
         self.factors = factors = start_factors(
-            self.X, labeller.A, self.n_classes, earlier, self.settings.init, self.rng
+            self.X, labelling.A, self.n_classes, earlier, self.settings.init, self.rng
         )
-        if labeller.links is not None:
-            self.data_graph: DataGraph = NeighbourGraph(labeller.links, self.groups)
+        if labelling.refined.links is not None:
+            self.data_graph: DataGraph = NeighbourGraph(labelling.refined.links, self.groups)
         elif earlier is None:
             self.data_graph = BlockGraph(self.X, self.given, self.groups, self.settings, self.rng)
         else:
             self.data_graph.regroup(self.groups)
-        structure = Structure(self.X if earlier is None else factors.V, self.given, self.groups)
-        return factors, Constraints(structure, self.feature_graph, self.data_graph, SignedKernel(labeller.raw))
+        # The paper starts Q from the images. Where A is settled before the layer, V knows more and is far narrower.
+        from_images = earlier is None and not _labels_come_first(self.settings)
+        structure = Structure(self.X if from_images else factors.V, self.given, self.groups)
+        return factors, Constraints(structure, self.feature_graph, self.data_graph, SignedKernel(labelling.raw))
 
     def _iterate(self, factors: Factors, fixed: Constraints, depth: int, iteration: int) -> dict[str, float]:
         """Steps 1 to 6. Returns the iteration's row of the history."""
-        settings, labeller, W, V = self.settings, self.labeller, factors.W, factors.V
+        settings, W, V = self.settings, factors.W, factors.V
         done = partial(self._observe, depth=depth, iteration=iteration, factors=factors, fixed=fixed)
         factors.step_W(fixed, settings)
         done("W")
@@ -158,9 +188,9 @@ class _Network:
         self.data_graph.update(factors.V)
         done("graphs")
         if settings.refit == "iteration" and self._factors_mean_something(factors):
-            labeller.refit(labeller.share, (factors.B, factors.V))
-            factors.set_labels(labeller.A)
-            fixed.kernel = SignedKernel(labeller.raw)
+            self.labelling = self.labeller.refit(self.labelling, (factors.B, factors.V))
+            factors.set_labels(self.labelling.A)
+            fixed.kernel = SignedKernel(self.labelling.raw)
             done("labels")
             self.data_graph.regroup(self.groups)
             fixed.structure = Structure(factors.V, self.given, self.groups)
@@ -181,7 +211,7 @@ class _Network:
     def _observe(self, name: str, depth: int, iteration: int, factors: Factors, fixed: Constraints) -> None:
         if self._observer is None:
             return
-        labeller = self.labeller
+        labelling = self.labelling
         terms = self._terms(factors, fixed)
         self._observer(
             Step(
@@ -193,9 +223,9 @@ class _Network:
                 B=factors.B,
                 U=factors.U,
                 V=factors.V,
-                A=labeller.A,
-                scores=labeller.scores,
-                classes=labeller.classes,
+                A=labelling.A,
+                scores=labelling.scores,
+                classes=labelling.classes,
                 feature_graph=self.feature_graph.weights.copy(),
                 data_graph=self.data_graph.matrix().toarray(),
                 structure=fixed.structure.times(np.eye(len(self.X), dtype=self.X.dtype)),
@@ -204,21 +234,19 @@ class _Network:
         )
 
     def _terms(self, factors: Factors, fixed: Constraints) -> dict[str, float]:
-        gamma, labeller = self.settings.gamma, self.labeller
-        terms = factors.terms(fixed, self.settings, self.total_energy)
-        return terms | {"label_fit": gamma * labeller.label_fit(), "sparsity": gamma * labeller.sparsity()}
+        return factors.terms(fixed, self.settings, self.total_energy) | self.labeller.terms(self.labelling)
 
     def _factors_mean_something(self, factors: Factors) -> bool:
         """After a random start, P waits until R keeps most weight within classes, or R would pull it off for good."""
         if self.settings.init == "classes":
             return True
-        responses = self.labeller.A.T @ factors.B @ factors.mapping.T
+        responses = self.labelling.A.T @ factors.B @ factors.mapping.T
         return bool(np.trace(responses) > 0.75 * responses.sum())
 
     def _finish_layer(self, factors: Factors, stop_reason: str, history: dict[str, Array]) -> Layer:
         """Steps 8 and 9. K-means starts from the labelled images' mean in each class."""
         labeller = self.labeller
-        accuracy = labeller.leave_one_out_accuracy() if self.settings.error_correction else 0.0
+        accuracy = labeller.leave_one_out_accuracy(self.labelling) if self.settings.error_correction else 0.0
         fused, (embedding, self.mapping) = self.fusion.correct(accuracy, factors.V, factors.mapping)
         clusters, _ = cosine_kmeans(embedding, labeller.indicator.T @ embedding)
         return Layer(
@@ -227,7 +255,7 @@ class _Network:
             stop_reason=stop_reason,
             fused=fused,
             history=history,
-            scores=labeller.scores,
+            scores=self.labelling.scores,
             bases=factors.B,
             feature_graph=self.feature_graph.weights.copy(),
             sparse_data_graph=self.data_graph.matrix(),

@@ -1,93 +1,127 @@
 """The L2,1 label predictor P (Eqs. 27–28), solved in the smaller of N and D."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ds2cf.arrays import Array, row_blocks, row_norms
+from ds2cf.arrays import Array, row_blocks, row_norms, spread_rows
+from ds2cf.solver.tuning import TUNING
+from ds2cf.threads import one_thread
 
-# A row of P is penalised as if it had at least this share of the mean length, so that none is lost for good.
-ROW_FLOOR = 0.3
+# B and V, whose product is R.
+Coefficients = tuple[Array, Array]
 
 
-class Predictor:
-    """Minimises Σ w_i‖y_i − Pᵀx_i‖² + ρ‖PᵀX − PᵀXR‖² + λ tr(Pᵀ diag(b) P), with R = BVᵀ never formed."""
+class Design:
+    """The features that P reads, a row an image. No label touches it.
 
-    def __init__(self, features: Array, sparsity: float) -> None:
-        self.features = features
-        self.sparsity = sparsity
-        self.penalty = np.ones(features.shape[1])
-        self._dual = len(features) < features.shape[1]
-        self._weights = np.zeros(len(features), features.dtype)
+    The self-expression term is a sum over all images, so in a large set it is estimated from `limit` of them.
+    """
 
-    def fit(self, weights: Array, targets: Array, rho: float = 0, factors: tuple[Array, Array] | None = None) -> Array:
-        """One step of Eq. 28, then new reweighting b. `factors` is (B, V); before there are any, ρ is unused."""
-        factors = factors if rho else None
-        weighted = weights[:, None] * targets
-        if self._dual:
-            self._build_dual(weights, rho, factors)
-            solution = np.linalg.solve(self._system, weighted).astype(self.features.dtype)
-            P = self.features.T @ solution / self.penalty[:, None]
-        else:
-            self._build_primal(weights, rho, factors)
-            P = np.linalg.solve(self._system, (weighted.T @ self.features).T)
-        self._weights, self._targets = weights, targets
-        self.P = P.astype(self.features.dtype)
-        lengths = row_norms(P)
-        mean = lengths.mean() + 1e-12
-        self.penalty = mean / np.maximum(lengths, ROW_FLOOR * mean)
-        return self.P
+    def __init__(self, features: Array, limit: int) -> None:
+        self.features, self.sampled = features, np.sort(spread_rows(len(features), limit))
+        self.sample = features if len(features) <= limit else features[self.sampled]
 
-    def left_out_scores(self, rows: Array) -> Array:
-        """The scores that each of these rows would get if the last fit had left out its target, in closed form."""
-        features = self.features[rows]
-        if self._dual:
-            solved = np.linalg.solve(self._system.T, self._kernel[:, rows])
-            leverage = solved[rows, np.arange(len(rows))]
-        else:
-            leverage = np.einsum("ij,ji->i", features, np.linalg.solve(self._system, features.T))
-        # The left-out residual is the fitted one over 1 − h.
-        residuals = self._targets[rows] - features @ self.P
-        return self._targets[rows] - residuals / np.maximum(1 - leverage * self._weights[rows], 1e-6)[:, None]
+    @cached_property
+    def sample_gram(self) -> Array:
+        return (self.sample.T @ self.sample).astype(np.float64)
 
-    def _build_primal(self, weights: Array, rho: float, factors: tuple[Array, Array] | None) -> None:
-        # Few weights change from one fit to the next, so only their rows are read.
-        change = weights - self._weights
-        for sign in (1, -1):
+    def weighted_gram(self, weights: Array, earlier: "Predictor | None") -> Array:
+        """Xᵀ diag(weights) X. Few weights change from one fit to the next, so only their rows are read."""
+        gram, change = np.zeros((self.features.shape[1],) * 2), weights
+        if earlier is not None:
+            gram, change = earlier.gram.copy(), weights - earlier.weights
+        for sign, add in ((1, np.add), (-1, np.subtract)):
             rows = np.flatnonzero(sign * change > 0)
-            for block in row_blocks(len(rows), 4096):
+            for block in row_blocks(len(rows), 2048):
                 scaled = self.features[rows[block]]
                 scaled *= np.sqrt(np.abs(change[rows[block], None]))
-                self._weighted_gram += sign * (scaled.T @ scaled)
-        self._system = self._weighted_gram + np.diag(self.sparsity * self.penalty)
-        if factors is not None:
-            # X(I−R)(I−R)ᵀXᵀ = XXᵀ − (XV)Uᵀ − U(XV)ᵀ + UVᵀVUᵀ
-            B, V = factors
-            U, XV = np.split((np.hstack([B, V]).T @ self.features).T.astype(np.float64), 2, axis=1)
-            self._system += rho * (self._gram + _low_rank_part(U, XV, V))
-
-    def _build_dual(self, weights: Array, rho: float, factors: tuple[Array, Array] | None) -> None:
-        """With C = diag(w) + ρ(I−R)(I−R)ᵀ and K = Xᵀb⁻¹X: P = b⁻¹X(CK + λI)⁻¹ diag(w)Y."""
-        scaled = self.features / np.sqrt(self.penalty).astype(self.features.dtype)
-        self._kernel = kernel = (scaled @ scaled.T).astype(np.float64)
-        self._system = weights[:, None] * kernel + self.sparsity * np.eye(len(kernel))
-        if factors is not None:
-            B, V = (factor.astype(np.float64) for factor in factors)
-            residual = kernel - V @ (B.T @ kernel)
-            self._system += rho * (residual - B @ (V.T @ residual))
-
-    @cached_property
-    def _weighted_gram(self) -> Array:
-        return np.zeros((self.features.shape[1],) * 2)
-
-    @cached_property
-    def _gram(self) -> Array:
-        gram = np.zeros_like(self._weighted_gram)
-        for rows in row_blocks(len(self.features), 4096):
-            gram += self.features[rows].T @ self.features[rows]
+                add(gram, scaled.T @ scaled, out=gram)
         return gram
 
 
-def _low_rank_part(U: Array, XV: Array, V: Array) -> Array:
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """One solution of Eq. 28. `gram` is the weighted D × D Gram matrix or, when N < D, the N × N kernel."""
+
+    P: Array
+    weights: Array
+    targets: Array
+    gram: Array
+    system: Array
+
+    def reweighting(self) -> Array:
+        """The diagonal b for the next step, relative to the mean row."""
+        lengths = row_norms(self.P.astype(np.float64))
+        mean = lengths.mean() + 1e-12
+        return mean / np.maximum(lengths, TUNING.row_floor * mean)
+
+    def left_out_scores(self, design: Design, rows: Array) -> Array:
+        """The scores that each of these rows would get if the fit had left out its target, in closed form."""
+        features = design.features[rows]
+        with one_thread():
+            if _is_dual(design):
+                leverage = np.linalg.solve(self.system.T, self.gram[:, rows])[rows, np.arange(len(rows))]
+            else:
+                leverage = np.einsum("ij,ji->i", features, np.linalg.solve(self.system, features.T))
+        # The left-out residual is the fitted one over 1 − h.
+        residuals = self.targets[rows] - features @ self.P
+        return self.targets[rows] - residuals / np.maximum(1 - leverage * self.weights[rows], 1e-6)[:, None]
+
+
+def fit_predictor(
+    design: Design,
+    weights: Array,
+    targets: Array,
+    sparsity: float,
+    earlier: Predictor | None = None,
+    rho: float = 0,
+    factors: Coefficients | None = None,
+) -> Predictor:
+    """Minimises Σ w_i‖y_i − Pᵀx_i‖² + ρ‖PᵀX − PᵀXR‖² + λ tr(Pᵀ diag(b) P), with R = BVᵀ never formed.
+
+    b comes from the `earlier` predictor. Before there are factors, ρ is unused.
+    """
+    features, weighted = design.features, weights[:, None] * targets
+    penalty = np.ones(features.shape[1]) if earlier is None else earlier.reweighting()
+    factors = factors if rho else None
+    if _is_dual(design):
+        # With C = diag(w) + ρ(I−R)(I−R)ᵀ and K = Xᵀb⁻¹X: P = b⁻¹X(CK + λI)⁻¹ diag(w)Y.
+        scaled = features / np.sqrt(penalty).astype(features.dtype)
+        gram = (scaled @ scaled.T).astype(np.float64)
+        system = weights[:, None] * gram + sparsity * np.eye(len(gram))
+        if factors is not None:
+            B, V = (factor.astype(np.float64) for factor in factors)
+            residual = gram - V @ (B.T @ gram)
+            system += rho * (residual - B @ (V.T @ residual))
+        P = features.T @ _solve(system, weighted).astype(features.dtype) / penalty[:, None]
+    else:
+        gram = design.weighted_gram(weights, earlier)
+        rows = np.flatnonzero(weights)
+        wanted = sum(weighted[rows[block]].T @ features[rows[block]] for block in row_blocks(len(rows))).T
+        system = gram.copy() if factors is None else _self_expression(design, *factors, rho) + gram
+        system[np.diag_indices(len(system))] += sparsity * penalty
+        P = _solve(system, wanted)
+    return Predictor(P.astype(features.dtype), weights, targets, gram, system)
+
+
+def _is_dual(design: Design) -> bool:
+    return len(design.features) < design.features.shape[1]
+
+
+def _self_expression(design: Design, B: Array, V: Array, rho: float) -> Array:
+    """ρX(I−R)(I−R)ᵀXᵀ = ρ(XXᵀ − (XV)Uᵀ − U(XV)ᵀ + UVᵀVUᵀ)."""
+    scale = len(design.features) / len(design.sampled)
+    B, V = scale * B[design.sampled], V[design.sampled]
+    U, XV = np.split((np.hstack([B, V]).T @ design.sample).T.astype(np.float64), 2, axis=1)
     half = U @ (V.T @ V) / 2 - XV
-    return np.hstack([half, U]) @ np.hstack([U, half]).T
+    term = np.hstack([half, U]) @ np.hstack([U, half]).T
+    term += design.sample_gram
+    term *= rho * scale
+    return term
+
+
+@one_thread()
+def _solve(system: Array, wanted: Array) -> Array:
+    return np.linalg.solve(system, wanted)

@@ -54,3 +54,12 @@ def test_kmeans_ignores_length_and_labels_name_its_clusters():
 
 def test_tiles_are_means():
     assert tile_means(np.arange(9.0).reshape(3, 3), 2).tolist() == [[0, 1.5], [4.5, 6]]
+
+
+@for_any(st.lists(st.tuples(st.integers(-1, 3), st.integers(0, 9)), min_size=1, max_size=25))
+def test_copies_of_a_picture_are_held_out_together(rows):
+    given, copies = np.array(rows).T
+    for fold in label_folds(given, 5, 0, copies):
+        kept = np.setdiff1d(np.flatnonzero(given >= 0), fold)
+        assert not set(copies[fold]) & set(copies[kept])
+        assert set(given[fold]) <= set(given[kept])

@@ -6,9 +6,11 @@ from ds2cf import DS2CFNet
 from ds2cf.arrays import one_hot, unit_rows
 from ds2cf.solver import graphs
 from ds2cf.solver.enhanced import lift, neighbours, propagation
+from ds2cf.solver.enhanced.neighbour_graph import NeighbourGraph
 from ds2cf.solver.network import solve
-from ds2cf.solver.predictor import Predictor
+from ds2cf.solver.predictor import Design, fit_predictor
 from ds2cf.solver.settings import PRESETS, preset_settings
+from ds2cf.solver.tuning import TUNING
 from tests.helpers import planted
 from tests.solver import dense
 
@@ -31,14 +33,18 @@ def test_the_predictor_as_weights_come_and_go(width):
     X, truth, _ = planted(width=width, noise=3)
     rng, targets = np.random.default_rng(0), one_hot(truth, 3)
     B, V = rng.random((2, len(X), 4)) / 8
-    predictor = Predictor(X, 0.05)
+    design, predictor = Design(X, len(X)), None
     for _ in range(3):
-        weights, penalty = rng.choice([0, 0.3, 1], len(X)), 0.05 * predictor.penalty
+        weights, penalty = (
+            rng.choice([0, 0.3, 1], len(X)),
+            0.05 * (predictor.reweighting() if predictor else np.ones(width)),
+        )
         expected = dense.predictor(X.T, weights, targets, B @ V.T, 0.2, penalty)
-        assert_allclose(predictor.fit(weights, targets, 0.2, (B, V)), expected, atol=1e-9)
+        predictor = fit_predictor(design, weights, targets, 0.05, predictor, 0.2, (B, V))
+        assert_allclose(predictor.P, expected, atol=1e-9)
 
     rows = np.flatnonzero(weights)
-    for row, scores in zip(rows, predictor.left_out_scores(rows), strict=True):
+    for row, scores in zip(rows, predictor.left_out_scores(design, rows), strict=True):
         without = weights * (np.arange(len(X)) != row)
         assert_allclose(scores, X[row] @ dense.predictor(X.T, without, targets, B @ V.T, 0.2, penalty), atol=1e-8)
 
@@ -56,7 +62,7 @@ def test_a_sparse_data_graph_steps_as_a_dense_one(kind, monkeypatch):
     if kind == "blocks":
         graph = graphs.BlockGraph(X, given, truth, PRESETS["paper"], rng)
     else:
-        graph = graphs.NeighbourGraph(linked(X, truth), truth)
+        graph = NeighbourGraph(linked(X, truth), truth)
     V, S = rng.random((len(X), 4)), graph.matrix().toarray()
     assert not S[truth[:, None] != truth].any() and not S.diagonal().any()
     assert (S > 0).sum(axis=0).max() < 12
@@ -68,17 +74,16 @@ def test_a_sparse_data_graph_steps_as_a_dense_one(kind, monkeypatch):
     assert np.sum((V - stepped.T @ V) ** 2) < np.sum((V - S.T @ V) ** 2)
 
 
-def test_carried_scores_approach_the_exact_solution(monkeypatch):
-    monkeypatch.setattr(propagation, "STEPS", 400)
+def test_carried_scores_approach_the_exact_solution():
     X, truth, given = planted(noise=3)
     links, indicator = linked(X, truth), one_hot(given, 3)
     scores = np.random.default_rng(0).normal(size=(len(X), 3))
     one_way = links.matrix().toarray()
-    weights = 0.9 * np.minimum(one_way, one_way.T) + 0.1 * np.maximum(one_way, one_way.T)
-    pull = np.where(given >= 0, 12.0, 1)
-    seeds = np.where(given[:, None] >= 0, 3 * (indicator - 1 / 3), scores)
+    weights = np.minimum(one_way, one_way.T) + TUNING.one_way_weight * abs(one_way - one_way.T)
+    pull = np.where(given >= 0, TUNING.label_pull, 1)
+    seeds = np.where(given[:, None] >= 0, TUNING.label_height * (indicator - 1 / 3), scores)
     exact = np.linalg.solve(np.diag(pull) + 2 * (np.diag(weights.sum(axis=1)) - weights), pull[:, None] * seeds)
-    assert_allclose(propagation.carry_scores(scores, links, indicator, 2), exact, atol=1e-8)
+    assert_allclose(propagation.carry_scores(scores, links, indicator, 2, 400), exact, atol=1e-8)
 
 
 @pytest.mark.parametrize(("n", "recall"), [(300, 1), (4000, 0.95)], ids=["exact", "cells"])
@@ -99,6 +104,6 @@ def test_the_lift_reproduces_its_kernel():
     X, *_ = planted()
     fitted = lift.fit_lift(X, "kernel", 3, np.random.default_rng(0))
     points = fitted.coordinates(X)
-    kernel, centring = np.exp(lift.BANDWIDTH * (points @ points.T - 1)), np.eye(len(X)) - 1 / len(X)
+    kernel, centring = np.exp(fitted.bandwidth * (points @ points.T - 1)), np.eye(len(X)) - 1 / len(X)
     features = fitted.features(points)
     assert_allclose(features @ features.T, centring @ kernel @ centring / (1 - kernel.mean()), atol=5e-3)

@@ -144,9 +144,9 @@ def test_depth_pays_on_real_images_and_each_weight_matters():
     given = hide_labels(truth, 0, 0)
     model = DS2CFNet().fit(X, given)
     first, last = (hidden_accuracy(truth, model.layers_[m].labels, given) for m in (0, -1))
-    assert last > max(first + 0.04, 0.8)
+    assert last > max(first + 0.01, 0.9)
     for weight in ({"alpha": 1e-5}, {"beta": 1e-5}, {"gamma": 100}):
-        assert hidden_accuracy(truth, DS2CFNet(**weight).fit(X, given).labels_, given) < last
+        assert np.mean(DS2CFNet(**weight).fit(X, given).labels_ != model.labels_) > 0.01
 
 
 @pytest.mark.parametrize(

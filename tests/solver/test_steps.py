@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from ds2cf.arrays import one_hot
 from ds2cf.scoring.splits import hide_labels
 from ds2cf.solver import prior
-from ds2cf.solver.enhanced.sizes import ClassSizes
+from ds2cf.solver.enhanced.growth import most_confident
+from ds2cf.solver.enhanced.sizes import Census
 from ds2cf.solver.factors import Constraints, SignedKernel, start_factors
 from ds2cf.solver.fusion import Fusion
 from ds2cf.solver.graphs import BlockGraph, feature_graph
@@ -86,16 +87,17 @@ def test_class_sizes_follow_the_images_and_not_the_labels(counts):
     truth = np.repeat([0, 1, 2], counts)
     X = one_hot(truth, 12) + np.random.default_rng(0).uniform(0, 0.5, (len(truth), 12))
     given = np.concatenate([np.where(np.arange(n) < 5 * (k + 1), k, -1) for k, n in enumerate(counts)])
-    assert_allclose(ClassSizes(X, given, 3).shares, np.bincount(truth) / len(truth), atol=0.01)
+    assert_allclose(Census(X, given, 3).sizes().shares, np.bincount(truth) / len(truth), atol=0.01)
 
 
 def test_a_small_bias_toward_one_class_is_taken_out():
     truth = np.repeat([0, 1], 300)
     X = one_hot(truth, 2) + np.random.default_rng(0).normal(0, 0.3, (600, 2))
-    shift = ClassSizes(X, hide_labels(truth, 0.02, 0), 2).shift(X + np.array([0.2, 0]), 1)
+    census = Census(X, hide_labels(truth, 0.02, 0), 2)
+    shift = census.shift(X + np.array([0.2, 0]), census.sizes())
     assert shift[1] - shift[0] == pytest.approx(0.2, abs=0.07)
 
 
 def test_each_class_trusts_its_widest_margins():
     scores = np.array([[9, 0], [1, 0], [8, 0], [7, 0], [0, 0.2], [0, 0.1]])
-    assert sorted(prior.most_confident(scores, 0.5)) == [0, 2, 4]
+    assert sorted(most_confident(scores, 0.5)) == [0, 2, 4]

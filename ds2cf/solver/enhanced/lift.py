@@ -5,15 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ds2cf.arrays import Array, row_blocks, sample_rows, unit_rows
+from ds2cf.solver.tuning import TUNING
+from ds2cf.threads import one_thread
 
-COMPONENTS = 128
-LANDMARKS = 768
-# Directions weaker than this multiple of the median one are mostly noise, and are not raised to full strength.
-NOISE_FLOOR = 1.5
-# This share of the metric, plus 1/c² for c classes, is left unwhitened, so that groups that lie far apart stay so.
-# A few classes differ along a few strong directions, which whitening would drown.
-UNWHITENED = 0.02
-BANDWIDTH = 0.35
 _PCA_SAMPLE = 3000
 
 
@@ -29,6 +23,7 @@ class Lift:
     landmarks: Array | None = None
     basis: Array | None = None
     kernel_mean: Array | None = None
+    bandwidth: float = 0.35  # That of the saved runs that name none.
 
     def coordinates(self, X: Array) -> Array:
         """Unit rows, in which images are compared."""
@@ -43,12 +38,15 @@ class Lift:
             return coordinates
         features = np.empty((len(coordinates), len(self.landmarks)), coordinates.dtype)
         for rows in row_blocks(len(coordinates)):
-            kernel = _kernel(coordinates[rows], self.landmarks)
+            kernel = _kernel(coordinates[rows], self.landmarks, self.bandwidth)
             kernel -= self.kernel_mean
             if self.basis is None:
                 features[rows] = kernel
             else:
-                np.matmul(kernel, self.basis, out=features[rows])
+                # The basis is upper triangular.
+                for columns in row_blocks(len(self.basis), 256):
+                    used = slice(columns.stop)
+                    np.matmul(kernel[:, used], self.basis[used, columns], out=features[rows, columns])
         return features
 
     def folded(self, P: Array) -> tuple["Lift", Array]:
@@ -56,37 +54,62 @@ class Lift:
         return (self, P) if self.basis is None else (replace(self, basis=None), self.basis.astype(np.float64) @ P)
 
 
+@dataclass(frozen=True, eq=False)
+class Principal:
+    """The leading principal directions, weakest first."""
+
+    mean: Array
+    directions: Array
+    variances: Array
+
+    def project(self, X: Array) -> Array:
+        return X @ self.directions - self.mean @ self.directions
+
+    def gains(self, n_classes: int) -> Array:
+        """What whitening multiplies each direction by. Light and pose then stop drowning the rest."""
+        variances, plain = self.variances, TUNING.unwhitened + 1 / n_classes**2
+        gains = 1 / (variances + TUNING.noise_floor * np.median(variances[variances >= 1e-5 * variances[-1]]))
+        return np.sqrt((1 - plain) * gains / (gains @ variances) + plain / variances.sum())
+
+
+def fit_principal(X: Array, rng: np.random.Generator) -> Principal:
+    sample = X[sample_rows(len(X), _PCA_SAMPLE, rng)]
+    mean = sample.mean(axis=0)
+    sample -= mean
+    covariance = sample.T @ sample
+    span = rng.standard_normal((len(covariance), min(len(covariance), TUNING.components + 32)), dtype=X.dtype)
+    with one_thread():
+        for _ in range(3):
+            span = np.linalg.qr(covariance @ span)[0]
+        variances, rotation = np.linalg.eigh(span.T @ covariance @ span)
+    kept = slice(-TUNING.components, None)
+    return Principal(mean, span @ rotation[:, kept], np.maximum(variances[kept], 1e-12) / len(sample))
+
+
+def kernel_lift(principal: Principal, n_classes: int, coordinates: Array, rng: np.random.Generator) -> Lift:
+    """`coordinates` are the whitened rows from which landmarks are drawn."""
+    landmarks = coordinates[sample_rows(len(coordinates), TUNING.landmarks, rng)]
+    kernel = _kernel(landmarks, landmarks, TUNING.bandwidth).astype(np.float64)
+    # Unit variance, so that one λ suits every set. The jitter allows duplicate images.
+    spread = max(1 - kernel.mean(), 1e-3)
+    with one_thread():
+        basis = np.linalg.inv(np.linalg.cholesky(kernel + 1e-3 * np.eye(len(kernel)))).T / np.sqrt(spread)
+    basis, kernel_mean = (part.astype(coordinates.dtype) for part in (basis, kernel.mean(axis=0)))
+    whitening = principal.directions * principal.gains(n_classes)
+    return Lift(principal.mean, whitening, landmarks, basis, kernel_mean, TUNING.bandwidth)
+
+
 def fit_lift(X: Array, kind: str, n_classes: int, rng: np.random.Generator) -> Lift:
     if kind == "none":
         return Lift()
-    sample = X[sample_rows(len(X), _PCA_SAMPLE, rng)]
-    mean = sample.mean(axis=0)
     if kind == "centred":
-        return Lift(mean)
-    whitening = _whitening(sample - mean, UNWHITENED + 1 / n_classes**2, rng)
-    landmarks = Lift(mean, whitening).coordinates(X[sample_rows(len(X), LANDMARKS, rng)])
-    kernel = _kernel(landmarks, landmarks).astype(np.float64)
-    # Unit variance, so that one λ suits every set. The jitter allows duplicate images.
-    spread = max(1 - kernel.mean(), 1e-3)
-    basis = np.linalg.inv(np.linalg.cholesky(kernel + 1e-3 * np.eye(len(kernel)))).T / np.sqrt(spread)
-    return Lift(mean, whitening, landmarks, basis.astype(X.dtype), kernel.mean(axis=0).astype(X.dtype))
+        return Lift(X[sample_rows(len(X), _PCA_SAMPLE, rng)].mean(axis=0))
+    principal = fit_principal(X, rng)
+    return kernel_lift(principal, n_classes, unit_rows(principal.project(X) * principal.gains(n_classes)), rng)
 
 
-def _kernel(coordinates: Array, landmarks: Array) -> Array:
+def _kernel(coordinates: Array, landmarks: Array, bandwidth: float) -> Array:
     """The Gaussian kernel between unit rows."""
-    kernel = coordinates @ (BANDWIDTH * landmarks.T)
-    kernel -= BANDWIDTH
+    kernel = coordinates @ (bandwidth * landmarks.T)
+    kernel -= bandwidth
     return np.exp(kernel, out=kernel)
-
-
-def _whitening(centred: Array, unwhitened: float, rng: np.random.Generator) -> Array:
-    """The leading principal directions, each divided by its spread. Light and pose then stop drowning the rest."""
-    covariance = centred.T @ centred
-    width = min(len(covariance), COMPONENTS + 32)
-    span = rng.standard_normal((len(covariance), width), dtype=centred.dtype)
-    for _ in range(3):
-        span = np.linalg.qr(covariance @ span)[0]
-    variances, rotation = np.linalg.eigh(span.T @ covariance @ span)
-    directions, variances = (span @ rotation)[:, -COMPONENTS:], np.maximum(variances[-COMPONENTS:], 1e-12)
-    gains = 1 / (variances + NOISE_FLOOR * np.median(variances[variances >= 1e-5 * variances[-1]]))
-    return directions * np.sqrt((1 - unwhitened) * gains / (gains @ variances) + unwhitened / variances.sum())

@@ -13,7 +13,7 @@ _MAX_TARGETS = 4000
 
 
 def nearest_neighbours(points: Array, k: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """For unit rows: (N, k) indices and cosine distances, in no order. No row is its own neighbour."""
+    """For unit rows: (N, k) indices and cosine distances, nearest first. No row is its own neighbour."""
     k = min(k, len(points) - 1)
     indices = np.empty((len(points), k), np.int32)
     distances = np.empty((len(points), k), points.dtype)
@@ -28,7 +28,8 @@ def nearest_neighbours(points: Array, k: int, rng: np.random.Generator) -> tuple
             nearest = np.argpartition(negated, k - 1, axis=1)[:, :k]
             indices[rows] = targets[nearest]
             distances[rows] = 1 + np.take_along_axis(negated, nearest, axis=1)
-    return indices, np.maximum(distances, 0)
+    order = np.argsort(distances, axis=1)
+    return np.take_along_axis(indices, order, axis=1), np.maximum(np.take_along_axis(distances, order, axis=1), 0)
 
 
 def _searches(points: Array, k: int, rng: np.random.Generator) -> Iterator[tuple[Array, Array]]:

@@ -5,16 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from ds2cf.arrays import Array, unit_rows
-
-CANDIDATES = 12
-LINKS = 4
-# How far a disagreement of scores pushes two images apart, in cosine distance.
-DISAGREEMENT = 0.15
-ONE_WAY_WEIGHT = 0.1
-LABEL_PULL = 12.0
-LABEL_HEIGHT = 3.0
-STEPS = 20
+from ds2cf.arrays import Array, row_blocks, unit_rows
+from ds2cf.solver.tuning import TUNING
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,31 +25,39 @@ class Links:
         """A one-way link counts for little: it usually points at a hub or across a gap between classes."""
         forward = self.matrix()
         backward = forward.T.tocsr()
-        return (1 - ONE_WAY_WEIGHT) * forward.minimum(backward) + ONE_WAY_WEIGHT * forward.maximum(backward)
+        return (1 - TUNING.one_way_weight) * forward.minimum(backward) + TUNING.one_way_weight * forward.maximum(
+            backward
+        )
+
+
+def linked_products(points: Array, neighbours: Array, others: Array) -> Array:
+    """Entry (i, j) is points[neighbours[i, j]] · others[i]. In blocks, which stay in the processor's cache."""
+    blocks = row_blocks(len(neighbours), 2048)
+    return np.vstack([(points.take(neighbours[rows], axis=0) @ others[rows, :, None])[..., 0] for rows in blocks])
 
 
 def choose_links(candidates: Array, distances: Array, scores: Array, labels_a_class: float) -> Links:
     """The candidates nearest in features and in centred label scores. More labels give the scores more say."""
     directions = unit_rows(scores)
-    disagreement = np.maximum(1 - (directions.take(candidates, axis=0) @ directions[:, :, None])[..., 0], 0)
-    distances = distances + DISAGREEMENT * labels_a_class**0.5 * disagreement
-    nearest = np.argsort(distances, axis=1)[:, :LINKS]
+    disagreement = np.maximum(1 - linked_products(directions, candidates, directions), 0)
+    distances = distances + TUNING.disagreement * labels_a_class**0.3 * disagreement
+    nearest = np.argsort(distances, axis=1)[:, : TUNING.links]
     distances = np.take_along_axis(distances, nearest, axis=1)
-    weights = np.exp(-np.minimum((distances - distances[:, :1]) / (distances[:, :1] + 1e-3), 20))
+    weights = np.exp(-np.minimum((distances - distances[:, :1]) / (distances[:, :1] + 1e-3) + distances, 20))
     return Links(np.take_along_axis(candidates, nearest, axis=1), weights)
 
 
-def carry_scores(scores: Array, links: Links, given: Array, reach: float) -> Array:
+def carry_scores(scores: Array, links: Links, given: Array, reach: float, steps: int) -> Array:
     """Jacobi steps on Σ pull‖F_i − seed_i‖² + reach Σ w_ij‖F_i − F_j‖². `given` is one-hot, or zero, in each row."""
     graph = links.symmetric()
-    labelled = given.any(axis=1)
+    labelled = given @ np.ones(given.shape[1], given.dtype) > 0
     carried = scores.copy()
-    carried[labelled] = LABEL_HEIGHT * (given[labelled] - 1 / given.shape[1])
-    pull = np.where(labelled, LABEL_PULL, 1).astype(scores.dtype)
+    carried[labelled] = TUNING.label_height * (given[labelled] - 1 / given.shape[1])
+    pull = np.where(labelled, TUNING.label_pull, 1).astype(scores.dtype)
     total = pull + reach * graph.sum(axis=1)
     graph.data *= np.repeat(reach / total, np.diff(graph.indptr))
     anchor = carried * (pull / total)[:, None]
-    for _ in range(STEPS):
+    for _ in range(steps):
         carried = graph @ carried
         carried += anchor
     return carried

@@ -1,3 +1,0 @@
-from ds2cf.solver.enhanced.propagation import Links
-
-__all__ = ["Links"]
