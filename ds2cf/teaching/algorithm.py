@@ -93,7 +93,10 @@ def _moments(steps: list[Step], layer: Layer, images: ImageSet) -> Iterator[Mome
     yield Moment("Cluster", began.layer, began.iteration, (V, clusters), outcome + fused)
 
 
-_STARTS = (("Start", ("A", "Q", "S^V", "W", "Z", "V")), ("Deepen", ("W", "Z", "V")))
+_STARTS: tuple[tuple[str, tuple[str, ...]], ...] = (
+    ("Start", ("A", "Q", "S^V", "W", "Z", "V")),
+    ("Deepen", ("W", "Z", "V")),
+)
 _CHANGES = {
     "W": ("W", ("W",)),
     "Z": ("Z", ("Z", "V")),

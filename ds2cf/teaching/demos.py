@@ -111,7 +111,12 @@ def run_demo(recipe: Recipe, source: ImageSet) -> Demo:
     X = set_features(images, _FEATURES[recipe.preset])
     given = hide_labels(images.codes(), recipe.label_percent / 100, recipe.seed)
     solution = solve(X, given, len(images.classes), recipe.settings, recipe.seed)
-    return Demo(images, recipe.settings, solution.layers, solution.predictor_labels)
+    return Demo(images, recipe.settings, without_feature_graphs(solution.layers), solution.predictor_labels)
+
+
+def without_feature_graphs(layers: tuple[Layer, ...]) -> tuple[Layer, ...]:
+    """S^U is D × D: most of a small fit's memory, and of no use to a figure that does not show it."""
+    return tuple(replace(layer, feature_graph=np.empty((0, 0))) for layer in layers)
 
 
 def draw_images(scene: Scene, source: ImageSet, seed: int) -> ImageSet:

@@ -35,4 +35,4 @@ def _fit(recipe: Recipe) -> Demo:
     return run_demo(recipe, load_sample(recipe.scene.sample or ""))
 
 
-_opening_demo, _recent_demo = cache(_fit), lru_cache(maxsize=12)(_fit)
+_opening_demo, _recent_demo = cache(_fit), lru_cache(maxsize=64)(_fit)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from threading import Lock
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -9,12 +10,16 @@ import plotly.graph_objects as go
 from ds2cf.exports.tables import csv_text
 from ds2cf.ui.downloads import download
 
+# Matplotlib's fonts and its parser of formulas are shared between threads.
+_ONE_AT_A_TIME = Lock()
+
 
 def slide_downloads(figure: go.Figure, name: str, title: str, note: str = "") -> None:
     def make(file_format: str) -> bytes:
         from ds2cf.figures.slides import slide  # Matplotlib takes half a second to import.
 
-        return slide(figure, title, note, file_format)
+        with _ONE_AT_A_TIME:
+            return slide(figure, title, note, file_format)
 
     for file_format in ("svg", "png"):
         download(file_format.upper(), partial(make, file_format), f"{name}.{file_format}")

@@ -40,6 +40,7 @@ def test_a_figure_opens_on_the_fit_made_ahead_and_ten_draws_are_counted(monkeypa
     shared_demos.fit_ahead().join()
     monkeypatch.setattr(shared_demos, "run_demo", None)
     assert "Layer 1 swings because" in opened("figures", figure="6", images="Fashion").markdown[1].value
+    monkeypatch.undo()
     board = Dashboard()
     opened("figures", board, images="Faces")
     app = next(button for button in board.app.button if "lucky" in button.label).click().run()

@@ -14,6 +14,7 @@ from ds2cf.runs.run import Run
 from ds2cf.solver.network import Progress, solve
 from ds2cf.solver.results import Layer
 from ds2cf.solver.settings import RANGES, Settings
+from ds2cf.teaching.demos import without_feature_graphs
 from ds2cf.teaching.settling import labels_note, swing_note, tightening_note
 from ds2cf.ui.figure_downloads import numbers_download, slide_downloads
 from ds2cf.ui.headings import heading_row
@@ -104,9 +105,7 @@ def _second_fit(project: Project, run: Run, settings: Settings, job: Job) -> _Se
 
     X, _ = project.features(run.settings, job.report)
     solution = solve(X, run.fit.given, len(run.classes), settings, run.settings.seed, watch)
-    # S^U is D × D, and is not shown.
-    layers = tuple(replace(layer, feature_graph=layer.feature_graph[:0, :0].copy()) for layer in solution.layers)
-    return _SecondFit(fit_mark(run), settings, layers)
+    return _SecondFit(fit_mark(run), settings, without_feature_graphs(solution.layers))
 
 
 def _endings(fits: dict[str, tuple[Layer, ...]]) -> pd.DataFrame:

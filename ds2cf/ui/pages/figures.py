@@ -12,7 +12,6 @@ from ds2cf.figures.curves import paper_curves
 from ds2cf.figures.matrices.exhibit import Exhibit
 from ds2cf.figures.matrices.subject import Subject
 from ds2cf.figures.numbers import history_table, matrix_table
-from ds2cf.images import ImageSet, load_sample
 from ds2cf.teaching.demos import Demo, Recipe, foil_recipe, opening_recipe, run_demo
 from ds2cf.teaching.lesson import FIGURES, Finding, finding
 from ds2cf.teaching.settling import labels_note, plateau_note, swing_note
@@ -76,10 +75,6 @@ def show() -> None:
     fit_ahead()
 
 
-def _source(recipe: Recipe) -> ImageSet:
-    return load_sample(recipe.scene.sample) if recipe.scene.sample else need_project().images
-
-
 def _badged(found: Finding) -> str:
     return f":{_BADGES[found.verdict]}-badge[**{found.verdict}**] {found.reason}"
 
@@ -88,7 +83,7 @@ def _fitted(recipe: Recipe, role: str) -> Demo:
     """A visitor's own images never enter a cache that others share."""
     if recipe.scene.sample:
         return sample_demo(recipe)
-    images = _source(recipe)
+    images = need_project().images
     return need_project().memo(role, (recipe, images), lambda: run_demo(recipe, images))
 
 
@@ -106,9 +101,9 @@ _shared_exhibit = lru_cache(maxsize=16)(_exhibit)
 
 
 def _show_draws(number: str, recipe: Recipe) -> None:
-    source, place, rows = _source(recipe), st.empty(), []
+    place, rows = st.empty(), []
     for seed in range(_DRAWS):
-        found = finding(number, run_demo(replace(recipe, seed=seed), source))
+        found = finding(number, _fitted(replace(recipe, seed=seed), "draw"))
         rows.append((seed, found.verdict, found.reason))
         tally = ", ".join(f"{verdict} in {count}" for verdict, count in Counter(row[1] for row in rows).most_common())
         with place.container():
