@@ -239,5 +239,5 @@ def _parsed(place: Any, label: str, parse: Callable[[str], Any], key: str, help_
 
 
 def _lines(sentences: Iterable[str]) -> None:
-    if text := "  \n".join(map(plain, sentences)):
-        st.caption(text)
+    if text := "\n".join(sentences):
+        st.text(text)

@@ -54,6 +54,10 @@ def test_classes_that_only_look_alike_stay_apart(labels):
     assert read(labels)[0] == labels
 
 
+def test_a_no_break_space_is_plain_even_where_it_is_the_only_spelling():
+    assert read(["snow\u00a0owl", "cat"])[0] == ["snow owl", "cat"]
+
+
 def test_two_spellings_for_one_image_are_no_conflict():
     assert read_label_file(b"a.png,cat\na.png,Cat\nb.png,cat", blank_set("a.png", "b.png")).labels == {
         0: "cat",

@@ -15,7 +15,7 @@ from ds2cf.images.names import mention
 
 Range = tuple[float, float]  # The values drawn as black and as white.
 
-EIGHT_BIT, DEEP, FLOATING = "8-bit", "deep", "floating-point"
+EIGHT_BIT, DEEP, FLOATING = "8-bit", "whole-number", "floating-point"
 BYTE_RANGE: Range = (0, 255)
 _ASKED = "asked"
 
@@ -180,9 +180,10 @@ def _remarks(members: list[Extent], whole: Extent, ends: Range) -> Iterable[str]
     if name == EIGHT_BIT and tuple(ends) == BYTE_RANGE:
         return
     found = f"run from {_number(whole.low)} to {_number(whole.high)}" if whole.low <= whole.high else "are all missing"
-    yield f"The {name} samples {found}; in every image {_number(ends[0])} is black and {_number(ends[1])} is white."
+    black, white = map(_number, ends)
+    yield f"The {name} pixel values {found}; in every image {black} is black and {white} is white."
     if left_out := sorted({member.no_data for member in members if member.no_data is not None}):
-        yield f"Samples of {mention(map(_number, left_out))} were taken for missing data, and are black."
+        yield f"Values of {mention(map(_number, left_out))} were taken for missing data, and are black."
     low, high = sorted(ends)
     slack = _OVERSHOOT * (high - low)
     if clipped := sum(member.low < low - slack or member.high > high + slack for member in members):

@@ -33,8 +33,9 @@ _ABOUT_LABELS = re.compile(
 )
 _NO_CLASSES = re.compile(
     r"(.*_)?(width|height|size|bytes|area|age|year|id|ids|uuid|hash|md5|sha[0-9]*|url|link|at|lat|lon|latitude|longitude"
+    r"|length|depth|mass|volume|duration|exposure|iso|brightness|temperature|mm|cm|kg|px|kb"
     r"|[xy][0-9]|[xy]_?(min|max)|split|fold|usage|annotator|author|photographer|user|owner|licen[cs]e|camera"
-    r"|note|comment|caption|description|remark)s?|[xywh]|(sub|data)?_?set|is_valid|(sub_?)?(folder|dir|directory)|batch"
+    r"|reviewer|rater|label+er|operator|checked|verified|reviewed|note|comment|caption|description|remark)s?|[xywh]|(sub|data)?_?set|is_valid|(sub_?)?(folder|dir|directory)|batch"
 )
 
 

@@ -24,6 +24,7 @@ _WHOLE = re.compile(r"-?[0-9]{1,18}")
 _TIME_OR_ADDRESS = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}.*|[0-9]{1,2}[/.][0-9]{1,2}[/.][0-9]{4}.*|\w+://.*")
 _SAME_TIER = [{headings.LABEL, headings.CLASS}, set(range(headings.KIND, headings.CLASS_NAME))]
 _JUDGED_ROWS = 5000
+_MANY_ROWS = 8  # With fewer, each may well have a class of its own.
 _MOST_STRAY_FLAGS = 2  # Columns such as `is_valid`, at either end of those for the classes.
 
 
@@ -113,13 +114,24 @@ def _plausible(table: Table, filled: dict[int, list[str]], matcher: NameMatcher)
     is_alone = len(filled) == 1 and table.width <= 3 and not table.folder_columns
     kept = [column for column in columns if is_alone or not headings.says_no_classes(table.heading(column))]
     folders = {spelling_key(folder) for name in matcher.names for folder in name.split("/")[:-1]}
+    numbers = [column for column in kept if not _are_names_or_codes(set(values[column]))]
+
+    def may_be_odd_codes(column: int) -> bool:
+        """Sizes and boxes come several to a row, and other measurements seldom repeat."""
+        is_first = column == table.file_column + 1 and not table.headings
+        repeats = len(set(values[column])) <= max(3 * is_first, len(values[column]) / 4)
+        return repeats and column + 1 not in numbers and column - 1 not in numbers
+
+    def is_counter(column: int) -> bool:
+        return counts_rows(values[column]) and (column < table.file_column or len(values[column]) >= _MANY_ROWS)
+
     tests = [
         lambda column: not all(map(says_storage, set(values[column]))),
-        lambda column: not counts_rows(values[column]) and len(set(values[column])) > 1,
+        lambda column: not is_counter(column) and len(set(values[column])) > 1,
         lambda column: column not in table.folder_columns,
-        lambda column: len(values[column]) < 8 or len(set(values[column])) < 0.9 * len(values[column]),
+        lambda column: len(values[column]) < _MANY_ROWS or len(set(values[column])) < 0.9 * len(values[column]),
         lambda column: not (column < table.file_column and set(values[column]) <= folders),
-        lambda column: _are_names_or_codes(set(values[column])),
+        lambda column: column not in numbers or may_be_odd_codes(column),
     ]
     for test in tests:
         kept = list(filter(test, kept)) or kept
@@ -165,6 +177,8 @@ def _one_hot_columns(table: Table, cells: dict[int, list[str]]) -> tuple[list[in
         for start, cut in product(range(_MOST_STRAY_FLAGS + 1), repeat=2):
             columns, part = run[start : max(0, len(run) - cut)], marks[start : max(0, len(run) - cut)]
             if len(columns) < (2 if table.headings else 3) or all(map(says_storage, _class_names(table, columns))):
+                continue
+            if len(columns) == 2 and any(headings.says_no_classes(table.heading(column)) for column in columns):
                 continue
             counts = part.sum(axis=0)
             single, several = int(np.sum(counts == 1)), int(np.sum(counts > 1))

@@ -54,7 +54,7 @@ class Layout:
             "name": "Each image's class is its file name, less the number at the end.",
             "prefix": "Each image's class is the first word of its file name.",
             "none": "No labels: folders are not read as classes.",
-            "given": "Labels are as they came with the images.",
+            "given": "Labels are as they came with the images, or in a label file.",
         }[self.kind]
 
     def read(self, names: Sequence[str]) -> Labels:
@@ -69,7 +69,9 @@ class Layout:
         if self.no_label is None and (vague := [name for name in classes if is_vague(name)]):
             notes.append(Guess(f"{mention(map(quoted, vague))} was read as a class, not as no label.", "no_label"))
         if classes and all(map(says_storage, classes)):
-            notes.append(Guess(f"{mention(map(quoted, classes))} may only store images, not class them.", "layout"))
+            notes.append(
+                Guess(f"{mention(map(quoted, classes))} may be where images are stored, and not classes.", "layout")
+            )
         if self.kind == "depth" and (inner := _shared_subfolders(names, labels, self.depth)):
             text = f"Each class holds the folders {mention(map(quoted, inner))}, at level {self.depth + 1}."
             notes.append(Guess(f"{text} They may be the classes.", "layout"))

@@ -11,6 +11,7 @@ from ds2cf.images.names import clean_text, mention
 _INVISIBLE = "\u00ad\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"
 _JOINERS = "\u200c\u200d"  # Part of a word in some scripts, so they are ignored but never taken out.
 _HIDDEN = re.compile(f"[{_INVISIBLE}{_JOINERS}]")
+_ODD_SPACE = re.compile("[\u00a0\u202f]")
 _WHOLE_AS_DECIMAL = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]0{1,2}|(-?(?:0|[1-9][0-9]*))\.0+")
 _WHOLE = re.compile(r"-?(0|[1-9][0-9]{0,17})")
 _BETWEEN_WORDS = re.compile(r"(?<=[^\W\d_]{2})_(?=[^\W\d_]{2})")
@@ -79,7 +80,10 @@ def settle_labels(
         notes.append(Guess(f"{mention(map(quoted, sorted(doubts)))} was read as a class, not as no label.", "no_label"))
     kept = {label: count for label, count in counts.items() if label not in blanks}
     chosen, merges = ({label: label for label in kept}, []) if keep_spellings else one_spelling(kept)
-    return {**dict.fromkeys(blanks), **chosen}, notes + merges
+    plain = {label: best if keep_spellings else _ODD_SPACE.sub(" ", best) for label, best in chosen.items()}
+    if plain != chosen:
+        merges.append(Guess("No-break spaces in labels were read as plain ones.", "keep_spellings"))
+    return {**dict.fromkeys(blanks), **plain}, notes + merges
 
 
 def quoted(label: str) -> str:

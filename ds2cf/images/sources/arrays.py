@@ -59,7 +59,7 @@ def open_arrays(arrays: Sequence[Stored], title: str, choices: Choices) -> Image
         rows = np.moveaxis(part.images.read(title), axis, 0)
         stack, layout_notes = as_images(rows, part.images, choices.image_shape, title)
         limits.check_pixels(stack.shape[2], stack.shape[1])
-        stack, band_notes = _shown(stack.swapaxes(1, 2) if choices.transpose else stack, choices.tones.bands)
+        stack, band_notes = _shown(stack.swapaxes(1, 2) if choices.transpose else stack, choices.tones)
         stacks.append(stack)
         notes += layout_notes + band_notes
     found = _describe(parts, stacks[0], [array for array in arrays if array is not class_names])
@@ -106,13 +106,13 @@ def _batches(stack: Array) -> Iterator[Array]:
     return (stack[start : start + step] for start in range(0, len(stack), step))
 
 
-def _shown(stack: Array, bands: tuple[int, ...]) -> tuple[Array, list[Guess]]:
-    if stack.shape[3] == 4 and not bands:
+def _shown(stack: Array, tones: Tones) -> tuple[Array, list[Guess]]:
+    if stack.shape[3] == 4 and not tones.bands:
         fourth = next(_batches(stack))[..., 3]
-        # Alpha is mostly clear or opaque; infrared is not.
-        if np.mean((fourth == 0) | (fourth == fourth.max())) > 0.5:
+        # Much of an alpha channel is fully clear or opaque; little of an infrared one is. Format 1 knew only alpha.
+        if tones.each_file or np.mean((fourth == 0) | (fourth == fourth.max())) > 0.1:
             return stack, [Guess("The fourth channel was read as transparency.", "bands")]
-    stack, remark = shown_bands(stack, bands)
+    stack, remark = shown_bands(stack, tones.bands)
     return stack, [Guess(f"{remark}.", "bands")] if remark else []
 
 
