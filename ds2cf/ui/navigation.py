@@ -23,9 +23,11 @@ _WATCHING = ("run", "export")
 
 
 def show_app() -> None:
+    # Before the navigation, whose icons the browser would otherwise fetch from the web for its tab.
+    st.set_page_config(page_icon=source("icon.svg"), layout="wide")
     sections = {title: [sitemap.page(name) for name in pages] for title, pages in sitemap.SECTIONS.items()}
     current = st.navigation(sections, expanded=True)
-    st.set_page_config(f"{current.title} · DS²CF Explorer", source("icon.svg"), "wide")
+    st.set_page_config(f"{current.title} · DS²CF Explorer")
     st.html(_STYLE)
     # A teacher hands out links to these pages, and a project's id is the key to it.
     follow_url(in_url=current.url_path not in sitemap.SECTIONS["Teach"] or st.query_params.get("images") == "Yours")

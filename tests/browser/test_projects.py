@@ -11,6 +11,8 @@ from tests.helpers import clothes, png, write_folder
 def test_home_lists_renames_and_deletes_this_browsers_projects_only(visit, tmp_path, library):
     write_folder(tmp_path / "shop", clothes(2))
     owner, stranger = visit(), visit()
+    requests = []
+    owner.page.on("request", lambda request: requests.append(request.url))
     owner.open("data")
     owner.load(tmp_path / "shop")
     link = owner.page.url.partition(f"{owner.url}/")[2]
@@ -31,6 +33,7 @@ def test_home_lists_renames_and_deletes_this_browsers_projects_only(visit, tmp_p
     owner.page.get_by_test_id("stSidebarNav").get_by_role("link", name="Paper figures").click()
     expect(owner.page).to_have_url(f"{owner.url}/figures")
     assert "ds2cf-browser" not in owner.page.evaluate("document.cookie")
+    assert [url for url in requests if url.startswith("http") and not url.startswith(owner.url)] == []
 
     stranger.open()
     expect(stranger.main.get_by_text("Your projects")).to_have_count(0)

@@ -5,7 +5,7 @@ import pandas as pd
 import streamlit as st
 
 from ds2cf.arrays import UNLABELLED, group_rows
-from ds2cf.errors import InputError
+from ds2cf.errors import AmbiguityError, InputError
 from ds2cf.images import SAMPLES, ImageSet, load_sample, load_uploads
 from ds2cf.projects import Project
 from ds2cf.projects.saving import SUFFIX, open_run
@@ -47,7 +47,12 @@ def show() -> None:
 def _upload(project: Project | None) -> None:
     def read(files: Files, like: ImageSet | None = None) -> ImageSet:
         with counting("Reading") as progress:
-            return load_uploads(files, progress, choices.like(like) if like else choices, keep_copies=False)
+            try:
+                return load_uploads(files, progress, choices.like(like) if like else choices, keep_copies=False)
+            except AmbiguityError as error:
+                raise InputError(
+                    f"{error} Choose under “How to read arrays and deep images”, and load again."
+                ) from error
 
     def create(files: Files) -> None:
         if len(files) == 1 and files[0][0].endswith(SUFFIX):
@@ -63,7 +68,10 @@ def _upload(project: Project | None) -> None:
         with counting("Saving") as progress:
             project.add_images(images, progress)
 
-    st.write("Give each class a subfolder. Images that are loose, or in `_unlabeled`, have no label; none needs one.")
+    st.write(
+        "Give each class a subfolder, or put a `labels.csv` among the images. "
+        "Those that are loose, or in `to_sort`, have no label; none needs one."
+    )
     can_add = project and not (project.is_draft or project.folder)
     uses = {"Start a new project": create, "Add to this project": add} if can_add else {"Load": create}
     zone, choices = st.container(), loading_choices("data")
