@@ -125,6 +125,7 @@ def cases() -> Iterator[tuple[str, Callable[[], str]]]:
     yield "a gzipped label file", lambda: labelling(write("a.csv.gz", gzip.compress(bytes(10**7)) * 200))
     yield "rows of a label file", lambda: labelling(write("a.csv", b"a\n" * 10**7))
     yield "cells of a label file", lambda: labelling(write("a.csv", b"," * 45_000_000))
+    yield "columns of a label file", lambda: labelling(write("a.csv", b"one.png" + b",a" * 10**6 + b"\n"))
     yield "lists in a JSON file", lambda: labelling(write("a.json", b"[" + b"[]," * 10**7 + b"[]]"))
     yield "a workbook, unpacked", lambda: labelling(zipped("a.xlsx", {"xl/workbook.xml": b""}, 320 * 10**6))
     yield "groups", lambda: f"{write('one.png', picture('PNG'))} --groups 1200"

@@ -12,6 +12,8 @@ from ds2cf.errors import AmbiguityError, InputError
 from ds2cf.images import Choices, ImageSet, Layout, Tones, limits, load_path, read_label_file
 from ds2cf.images.choices import parse_bands, parse_shape
 from ds2cf.images.guesses import Guess
+from ds2cf.images.labels.forms import label_arrays
+from ds2cf.images.labels.label_file import BLANK_ROWS
 from ds2cf.images.labels.layout import name_layouts
 from ds2cf.images.names import clean_name, mention, one_line
 
@@ -47,32 +49,14 @@ def add_reading_flags(parser: ArgumentParser, labels: bool = True) -> None:
 
 
 def new_images(arguments: Namespace, like: ImageSet) -> ImageSet:
-    """Images for a saved run to label, on the scale of its own. Their folders are not read as classes."""
-    choices = replace(_choices(arguments).like(like), own_label_files=False)
-    with _naming_the_flag():
-        return replace(load_path(arguments.path, counter("Reading"), choices), layout=Layout("given"))
+    """Images for a saved run to label, on the scale of its own."""
+    return _load(arguments, replace(_choices(arguments).like(like), own_label_files=False))
 
 
 def labelled_images(arguments: Namespace) -> tuple[ImageSet, list[str]]:
     """With what to say about their labels."""
     choices = _choices(arguments)
-    label_file = _label_bytes(arguments.labels) if arguments.labels else None
-    if label_file is None and (
-        unused := [name for name in ("sheet", "folder_labels") if getattr(choices, name) is not None]
-    ):
-        raise InputError(f"{_flag(unused[0])} needs --labels.")
-    with _naming_the_flag():
-        for_images = choices if label_file is None else replace(choices, own_label_files=False, label_array=None)
-        images = load_path(arguments.path, counter("Reading"), for_images)
-        notes: list[str] = [*images.layout.guesses(images.names)]
-        if label_file is None and (choices.file_column or choices.label_column) and images.layout.kind != "given":
-            raise InputError("--file-column and --label-column need --labels.")
-        if label_file is not None:
-            found = read_label_file(label_file, images, choices=choices, within=_within(arguments))
-            images, layout_notes = found.apply_to(images), notes
-            keeps_own = len(found.labels) < len(images) - images.labels.count(None)
-            notes = layout_notes if keeps_own else []
-            notes += [f"The label file labels {len(found.labels):,} images.", *found.notes, *found.problems]
+    images, notes = _with_label_file(arguments, choices) if arguments.labels else _with_own_labels(arguments, choices)
     if vars(arguments).get("groups") and images.classes:
         notes.append("With --groups, the images' own labels are not used.")
     return images, notes
@@ -100,6 +84,34 @@ def describe(images: ImageSet, notes: Sequence[str]) -> None:
         say(f"Exact duplicates: {mention(images.names[row] for row in rows)}")
 
 
+def _load(arguments: Namespace, choices: Choices) -> ImageSet:
+    with _naming_the_flag():
+        return load_path(arguments.path, counter("Reading"), choices)
+
+
+def _with_own_labels(arguments: Namespace, choices: Choices) -> tuple[ImageSet, list[str]]:
+    images = _load(arguments, choices)
+    idle = ["folder_labels", *(("sheet", "file_column", "label_column") if images.layout.kind != "given" else ())]
+    for choice in idle:
+        if getattr(choices, choice) is not None:
+            raise InputError(f"{_flag(choice)} needs --labels.")
+    return images, [*images.layout.guesses(images.names)]
+
+
+def _with_label_file(arguments: Namespace, choices: Choices) -> tuple[ImageSet, list[str]]:
+    data = _label_bytes(arguments.labels)
+    array = None if label_arrays(data) else choices.label_array
+    images = _load(arguments, replace(choices, own_label_files=False, label_array=array))
+    with _naming_the_flag():
+        found = read_label_file(data, images, choices=choices, file_name=_label_name(arguments))
+    labelled = found.apply_to(images)
+    if not found.labels and (faults := [text for text in found.problems if not text.startswith(BLANK_ROWS)]):
+        raise InputError(f"The label file labels no image. {faults[0]}")
+    keeps_own = len(found.labels) < len(labelled) - labelled.labels.count(None)
+    own = images.layout.guesses(images.names) if keeps_own else []
+    return labelled, [*own, f"The label file labels {len(found.labels):,} images.", *found.notes, *found.problems]
+
+
 def _choices(arguments: Namespace) -> Choices:
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     tones = Tones.parse(given.get("scale", "auto"))
@@ -118,10 +130,10 @@ def _label_bytes(path: Path) -> bytes:
         return file.read(limits.MAX_LABEL_FILE_BYTES + 1)  # A pipe does not know its size.
 
 
-def _within(arguments: Namespace) -> str:
-    """The subfolder of the images that the label file lies in, if it does."""
-    folder, root = arguments.labels.resolve().parent, Path(arguments.path).resolve()
-    return clean_name(folder.relative_to(root).as_posix()) if root in folder.parents else ""
+def _label_name(arguments: Namespace) -> str:
+    """With the subfolders of the images that the label file lies in."""
+    path, root = arguments.labels.resolve(), Path(arguments.path).resolve()
+    return clean_name(path.relative_to(root).as_posix() if root in path.parents else path.name)
 
 
 def _flag(choice: str) -> str:

@@ -12,6 +12,7 @@ MAX_ARRAY_BYTES = 2 * GIGABYTE  # Lower, since an array is unpacked whole.
 MAX_ARRAYS = 1000
 MAX_LABEL_FILE_BYTES = 50_000_000
 MAX_LABEL_ROWS = 1_000_000
+MAX_LABEL_COLUMNS = 2000
 MAX_LABEL_CELLS = 20_000_000
 
 # A compressed tar has no index, so its size shows only as it is unpacked. No images shrink this much.
@@ -42,6 +43,11 @@ def check_file(size: int) -> None:
 def check_label_file(size: int) -> None:
     if size > MAX_LABEL_FILE_BYTES:
         raise InputError(f"The label file is over the limit of {MAX_LABEL_FILE_BYTES / 1e6:g} MB.")
+
+
+def check_columns(count: int) -> None:
+    if count > MAX_LABEL_COLUMNS:
+        raise InputError(f"The label file is over the limit of {MAX_LABEL_COLUMNS:,} columns.")
 
 
 def check_table(rows: int, cells: int) -> None:

@@ -144,14 +144,17 @@ def _label_file_form(images: ImageSet, key: str) -> ImageSet | None:
     is_new = asked != reading.asked
     if is_new:
         try:
-            reading.found, reading.error = read_label_file(file.getvalue(), before, None, asked[1], asked[0]), None
+            choices, predicted = asked
+            reading.found = read_label_file(file.getvalue(), before, None, predicted, choices, file.name)
+            reading.error = None
             reading.result = reading.found.apply_to(before).labels
         except InputError as error:
             reading.error = error.with_traceback(None)
         reading.asked = asked
     again = _show_reading(reading, images, is_new)
     _label_widgets(reading, key)
-    return reading.found.apply_to(before) if reading.found and not reading.error and (is_new or again) else None
+    is_usable = reading.found and reading.found.labels and not reading.error
+    return reading.found.apply_to(before) if reading.found and is_usable and (is_new or again) else None
 
 
 def _show_reading(reading: _LabelReading, images: ImageSet, is_new: bool) -> bool:
@@ -163,7 +166,9 @@ def _show_reading(reading: _LabelReading, images: ImageSet, is_new: bool) -> boo
     elif reading.found and (is_new or images.labels == reading.result):
         found = reading.found
         classes = counted(len(set(found.labels.values())), "class")
-        st.success(f"The label file labelled {counted(len(found.labels), 'image')}, in {classes}.")
+        (st.success if found.labels else st.warning)(
+            f"The label file labelled {counted(len(found.labels), 'image')}, in {classes}."
+        )
         _lines(found.notes)
         if found.problems:
             st.text("\n".join(found.problems))

@@ -19,6 +19,7 @@ FILES = pngs(*(f"in/{folder}/{kind}_{number}.png" for folder in "xy" for kind in
 FILES["a.csv"] = (
     b"path,keeper,animal\nx/cat_1.png,Ann,cat\nx/cat_2.png,Bob,Cat\nx/dog_1.png,Ann,-1\nx/dog_2.png,Ann,dog"
 )
+FILES["twins.csv"] = b"cat_1.png,a\ndog_1.png,b"
 FILES["a.mat"] = mat(fea=np.asarray(picture(size=(12, 96), mode="L")).reshape(4, -1), a=[1, 1, 2, 2], b=[3, 4, 3, 4])
 
 
@@ -72,7 +73,8 @@ def test_each_guess_is_a_line_that_names_its_flag(read):
     ("line", "cause"),
     [
         ("in --labels a.csv", '"keeper", "animal". Choose with --label-column'),
-        ("in --label-column animal", "need --labels"),
+        ("in --label-column animal", "needs --labels"),
+        ("in --labels twins.csv", "labels no image. Line 1: .cat_1.png. matches 2 images"),
         ("in --sheet a", "needs --labels"),
         ("in --labels-from above", "level of folders"),
         ("in --bands 1,2", "4,3,2"),

@@ -247,6 +247,7 @@ LABEL_ARRAYS = {
     ".mat": mat(gnd=CODES * 1.0, fea=by_columns(GREY)),
     "one-hot": npy(np.eye(4)[CODES]),
     "a label a line": b"label\n1\n2\n3\n1\n2\n3\n",
+    "a JSON list": b"[\n 1, 2, 3,\n 1, 2, 3]",
     "savetxt": "".join(f"{code:.18e}\n" for code in CODES).encode(),
     "rows from 0": b",label\n0,1\n1,2\n2,3\n3,1\n4,2\n5,3",
     "rows from 1": b"ImageId,Label\n1,1\n2,2\n3,3\n4,1\n5,2\n6,3",

@@ -48,6 +48,7 @@ TABLES = {
     "a foreign heading": ("Datei,Ort,Klasse", "{n}.png,{who},{label}"),
     "a mask column": ("mask,image,label", "{i}.png,{n}.png,{label}"),
     "one-hot": ("file,cat,dog,owl", "{n}.png,{a},{b},{c}"),
+    "one-hot from savetxt": ("file,cat,dog,owl", "{n}.png,{a:.3e},{b:.3e},{c:.3e}"),
     "one-hot before the file": ("cat,dog,owl,id", "{a},{b},{c},{n}"),
     "get_dummies": (",file,label_cat,label_dog,label_owl", "{i},{n}.png,{A},{B},{C}"),
     "one-hot and a flag": ("file,cat,dog,owl,is_valid", "{n}.png,{a},{b},{c},{flag}"),
@@ -111,6 +112,17 @@ def test_columns_are_chosen_by_heading_or_number():
         read_label_file(data, NUMBERED, choices=Choices(label_column="kind"))
 
 
+def test_a_row_of_totals_does_not_hide_the_marks():
+    found = read_label_file(table(*TABLES["one-hot"]) + b"\nTotal,3,3,3", NUMBERED)
+    assert (found.labels, found.problems) == (EXPECTED, ('Line 11: "Total" matches no image.',))
+
+
+def test_a_few_labels_in_a_long_file():
+    images = blank_set(*(f"{number}.png" for number in range(6000)))
+    text = "file,animal\n" + "".join(f"{number}.png,{'cat' * (number == 1)}\n" for number in range(6000))
+    assert read_label_file(text.encode(), images).labels == {1: "cat"}
+
+
 def test_an_image_with_two_marks_is_reported():
     found = read_label_file(table(*TABLES["one-hot"]) + b"\n1.png,1,1,0\n6.png,0,0,0", NUMBERED)
     assert found.labels == EXPECTED
@@ -136,4 +148,11 @@ def test_folders_in_columns_of_their_own(text):
 
 
 def test_a_file_in_a_subfolder_names_the_images_there():
-    assert read_label_file(b"a.png,red\nb.png,blue", PLATES, within="y/p1").labels == {4: "red", 5: "blue"}
+    assert read_label_file(b"a.png,red\nb.png,blue", PLATES, file_name="y/p1/a.csv").labels == {4: "red", 5: "blue"}
+
+
+def test_a_file_named_after_a_split_means_the_images_of_that_split():
+    images = blank_set("test/1.jpg", "test/2.jpg", "train/1.jpg", "train/2.jpg")
+    found = read_label_file(b"id,label\n1,cat\n2,dog", images, file_name="train_labels.csv")
+    assert found.labels == {2: "cat", 3: "dog"} and "named after" in found.notes[-1]
+    assert read_label_file(b"id,label\n1,cat\n2,dog", images, file_name="labels.csv").labels == {}

@@ -103,6 +103,13 @@ def test_every_form_gives_the_same_labels(form):
     assert (found.labels, found.problems) == (EXPECTED, ())
 
 
+@pytest.mark.parametrize("record", [lambda name: [name, "cat"], lambda name: {"file": name, "label": "cat"}])
+def test_no_part_of_a_long_document_is_lost(record):
+    names = [f"{number}.jpg" for number in range(700)]
+    document = {"train": list(map(record, names[:690])), "test": list(map(record, names[690:]))}
+    assert read_label_file(as_bytes(document), blank_set(*names)).labels == dict.fromkeys(range(700), "cat")
+
+
 def test_a_list_with_several_columns():
     text = b"#Image CLASS-ID SPECIES BREED\nb 7 1 3\nc 8 1 4\nd 7 2 3"
     assert read_label_file(text, IMAGES).labels == {1: "7", 2: "8", 3: "7"}

@@ -34,6 +34,7 @@ LAYOUTS = {
     "other words for unlabelled": {"a": "a", "b": "b", "To Sort": None, "no-labels": None, "00_to_be_labelled": None},
     "classes that sound unlabelled": {"tomato": "tomato", "notes": "notes", "label": "label", "unknown": "unknown"},
     "a placeholder in test": {"train/a": "a", "train/b": "b", "test/unknown": None, "val/images": None},
+    "one placeholder in two splits": {"train/a/images": "a", "train/b/images": "b", "val/x": None, "test/x": None},
     "unknown as a class": {"train/a": "a", "train/unknown": "unknown", "test/unknown": "unknown"},
     "test beside the classes": {"a": "a", "b": "b", "test_images": None},
     "classes in batches": {"batch1/a": "a", "batch1/b": "b", "Batch 2/a": "a", "2024-03-05/b": "b"},

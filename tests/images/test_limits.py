@@ -30,6 +30,7 @@ CAUSES = {
     "a gzipped label file": "limit of 50 MB",
     "rows of a label file": "limit of 1,000,000 rows",
     "cells of a label file": "limit of 20,000,000 cells",
+    "columns of a label file": "limit of 2,000 columns",
     "lists in a JSON file": "limit of 20,000,000 cells",
     "a workbook, unpacked": "limit of 50 MB",
     "groups": "1,000",

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise, permutations
 from typing import NamedTuple, Self
 
 from ds2cf.errors import AmbiguityError, InputError
+from ds2cf.images import limits
 from ds2cf.images.labels.headings import FILE, IDENTIFIER, ROW_NUMBER, UNKNOWN, file_rank, label_rank
 from ds2cf.images.labels.matching import EXTENSION, STEM, NameMatcher
 from ds2cf.images.labels.spellings import quoted
@@ -14,6 +16,8 @@ from ds2cf.images.labels.tables import Row, Sheet
 from ds2cf.images.names import IMAGE_EXTENSION, mention, one_line
 
 _SAMPLE_ROWS = 300
+_FEW_NAMES = 20
+_CLEAR_LEAD = 1.2
 _SEARCHED_COLUMNS = 50  # At each end of a row.
 _NUMBER = re.compile(r"[0-9]{1,18}(\.0)?")
 
@@ -25,9 +29,14 @@ class Table:
     file_column: int
     folder_columns: tuple[int, ...] = ()  # Those that go before the file's name, outermost first.
 
-    @property
+    @cached_property
     def width(self) -> int:
-        return max([len(self.headings), *(len(row.cells) for row in self.rows)])
+        """Without the empty columns that a spreadsheet may leave at the end."""
+        width = 0
+        for cells in (self.headings, *(row.cells for row in self.rows)):
+            width = next((end for end in range(len(cells), width, -1) if cells[end - 1]), width)
+        limits.check_columns(width)
+        return width
 
     def heading(self, column: int) -> str:
         return self.headings[column] if column < len(self.headings) else ""
@@ -54,7 +63,7 @@ class Table:
         )
 
     def question(self, message: str, choice: str, columns: Iterable[int]) -> AmbiguityError:
-        return AmbiguityError(message, choice, [self.name(column) for column in list(columns)[:_SAMPLE_ROWS]])
+        return AmbiguityError(message, choice, [self.name(column) for column in columns])
 
     def file_of(self, row: Row) -> str:
         if not self.folder_columns:
@@ -81,25 +90,31 @@ class Reading(NamedTuple):
     evidence: dict[int, _Evidence]  # For each column that names an image.
 
     @property
-    def score(self) -> tuple[float, bool]:
-        """Of readings that name as many images, one with a second column is the better."""
-        weight = max((found.weight for found in self.evidence.values()), default=0)
-        return weight, any(len(row.cells) > 1 for row in _sample(self.sheet.rows))
+    def weight(self) -> float:
+        return max((found.weight for found in self.evidence.values()), default=0)
 
     @property
-    def is_convincing(self) -> bool:
-        return self.score[1] and self.score[0] >= max(3, len(_sample(self.sheet.rows)) * 0.9)
+    def has_columns(self) -> bool:
+        sample = _sample(self.sheet.rows)
+        return 2 * sum(len(row.cells) > 1 for row in sample) >= len(sample) > 0
+
+    def beats(self, other: "Reading") -> bool:
+        """Clearly, since weights come from samples. Of two that weigh alike, one with a second column is better."""
+        if self.has_columns and not other.has_columns:
+            return self.weight * _CLEAR_LEAD > other.weight
+        return self.weight > other.weight * _CLEAR_LEAD
 
 
 def weigh(sheet: Sheet, matcher: NameMatcher) -> Reading:
-    reading = Reading(sheet, _evidence(_sample(sheet.rows), matcher))
-    if reading.score[0] > 8 or len(sheet.rows) < _SAMPLE_ROWS:
-        return reading
-    # A sample misses the images if the file lists far more than were loaded.
-    stride = len(sheet.rows) // _SAMPLE_ROWS + 1
-    found = _evidence(sheet.rows, matcher)
+    sample = _sample(sheet.rows)
+    found = Reading(sheet, _evidence(sample, matcher))
+    if len(sample) == len(sheet.rows):
+        return found
+    if found.weight <= _FEW_NAMES:  # A sample misses the images if the file lists far more than were loaded.
+        return Reading(sheet, _evidence(sheet.rows, matcher))
+    scale = len(sheet.rows) / len(sample)
     return Reading(
-        sheet, {column: _Evidence(each.whole / stride, each.stems / stride) for column, each in found.items()}
+        sheet, {at: _Evidence(each.whole * scale, each.stems * scale) for at, each in found.evidence.items()}
     )
 
 
@@ -157,7 +172,7 @@ def _file_column(table: Table, evidence: dict[int, _Evidence], matcher: NameMatc
     rivals = [
         column for column in contenders if standing(column) == standing(best) and named[column] >= 0.8 * named[best]
     ]
-    filled = {column for row in sample for column, cell in enumerate(row.cells) if cell.strip()}
+    filled = {column for row in sample for column, cell in enumerate(row.cells[: table.width]) if cell.strip()}
     if numeric[best] and len(filled) > 2 and len({tuple(cells[column]) for column in rivals}) > 1:
         message = f"The images could be named by any of these columns of the label file: {table.shown(rivals)}."
         raise table.question(message, "file_column", rivals)
@@ -175,6 +190,7 @@ def _file_column(table: Table, evidence: dict[int, _Evidence], matcher: NameMatc
 
 def _under_header(sheet: Sheet, column: int, evidence: dict[int, _Evidence], matcher: NameMatcher) -> Table:
     """Look above the first image. Rows there that seem to name a missing image stay, to be reported."""
+    limits.check_columns(max(sum(map(bool, row.cells)) for row in _sample(sheet.rows)))
     if sheet.headings is not None:
         return Table(sheet.rows, [one_line(heading) for heading in sheet.headings], column)
     has_extensions = evidence[column].whole > evidence[column].stems

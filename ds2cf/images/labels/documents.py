@@ -86,29 +86,38 @@ def _readings(document: Any, depth: int = 0) -> Iterator[Sheet]:
         return
     lists = {key: value for key, value in document.items() if isinstance(value, list)}
     mappings = {key: value for key, value in document.items() if isinstance(value, dict)}
-    if {"images", "annotations"} <= lists.keys():
+    if {"images", "annotations"} <= lists.keys() and any(map(_has_file_name, lists["images"][:1])):
         yield _sheet(_coco(lists))
-    if {"columns", "data"} <= lists.keys() and all(isinstance(row, list) for row in lists["data"]):
+    elif {"columns", "data"} <= lists.keys() and all(isinstance(row, list) for row in lists["data"]):
         yield _plain_sheet([lists["columns"], *lists["data"]])
-    if "classes" in lists and "labels" in mappings:  # FiftyOne's.
+    elif "classes" in lists and "labels" in mappings:  # FiftyOne's.
         names = {str(code): name for code, name in enumerate(lists["classes"])}
         yield _sheet({"file": key, "label": names.get(str(code), code)} for key, code in mappings["labels"].items())
-    if len(document) <= _MOST_PARTS:
-        if len(lists) > 1 and len({len(values) for values in lists.values()}) == 1:
+    else:
+        # Readings of the whole come before those of a part, since a later one must be clearly better.
+        has_parts = len(document) <= _MOST_PARTS
+        if has_parts and len(lists) > 1 and len({len(values) for values in lists.values()}) == 1:
             yield _sheet(dict(zip(lists, values, strict=True)) for values in zip(*lists.values(), strict=True))
-        if mappings:
+        if has_parts and len(mappings) > 1:
             keys = dict.fromkeys(key for mapping in mappings.values() for key in mapping)
             yield _sheet({"": key} | {name: column.get(key) for name, column in mappings.items()} for key in keys)
-        if depth < 2:
-            for part in (*lists.values(), *mappings.values()):
-                yield from _readings(part, depth + 1)
-    yield _sheet(_keyed(key, value) for key, value in document.items())
-    yield _sheet(_keyed(key, item) for key, items in lists.items() for item in items)
-    yield _sheet([document])
+        yield _sheet(_keyed(key, value) for key, value in document.items())
+        yield _sheet(_keyed(key, _by_place(item)) for key, items in lists.items() for item in items)
+        for part in (*lists.values(), *mappings.values()) if has_parts and depth < 2 else ():
+            yield from _readings(part, depth + 1)
+        yield _sheet([document])
 
 
 def _keyed(key: str, value: Any) -> dict[str, Any]:
     return {"key": key, **(value if isinstance(value, dict) else {"value": value})}
+
+
+def _by_place(item: Any) -> Any:
+    return {f"item {place}": value for place, value in enumerate(item, 1)} if isinstance(item, list) else item
+
+
+def _has_file_name(image: Any) -> bool:
+    return isinstance(image, dict) and "file_name" in image
 
 
 def _coco(lists: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:

@@ -55,10 +55,9 @@ def workbook_reading(data: bytes, matcher: NameMatcher, chosen: str | None) -> t
     if chosen and chosen not in readings:
         raise AmbiguityError(f"No sheet {chosen!r} names the images. These do: {mention(names)}.", "sheet", names)
     best = (
-        [chosen]
-        if chosen
-        else [name for name in names if readings[name].score == max(r.score for r in readings.values())]
+        [chosen] if chosen else [name for name in names if not any(r.beats(readings[name]) for r in readings.values())]
     )
+    best = best or names
     if len(best) > 1:
         raise AmbiguityError(
             f"The labels could be on any of these sheets: {mention(map(quoted, best))}.", "sheet", best
@@ -88,10 +87,10 @@ def text_reading(text: str, matcher: NameMatcher) -> Reading | None:
             failure = failure or sheet
             continue
         found = weigh(sheet, matcher)
-        best = max(best, found, key=lambda reading: reading.score)
-        if best.is_convincing and not is_document and best.score[0] > len(sheet.rows[:300]):
+        best = found if found.beats(best) else best
+        if not is_document and best.has_columns and best.weight > max(3, 0.9 * len(sheet.rows)):
             break
-    if failure and not (best.evidence and best.score[1]):
+    if failure and not (best.evidence and best.has_columns):
         raise failure
     return best if best.evidence else None
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import groupby, product
+from itertools import groupby, islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ _TIME_OR_ADDRESS = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}.*|[0-9]{1,2}[/.][0-9]
 _SAME_TIER = [{headings.LABEL, headings.CLASS}, set(range(headings.KIND, headings.CLASS_NAME))]
 _JUDGED_ROWS = 5000
 _MANY_ROWS = 8  # With fewer, each may well have a class of its own.
+_MOST_STRAY_ROWS = 3  # Units under the header, totals at the end.
 _MOST_STRAY_FLAGS = 2  # Columns such as `is_valid`, at either end of those for the classes.
 
 
@@ -45,7 +46,7 @@ def find_label_columns(table: Table, matcher: NameMatcher, chosen: str | None) -
         names = [chosen] if chosen in table.headings else chosen.split(",")
         columns = [table.column_called(name, "label_column") for name in names]
         return LabelColumns(columns, _class_names(table, columns) if len(columns) > 1 else ())
-    cells = _columns(table)
+    cells = _columns(table, matcher)
     ranks = {column: rank for column in cells if (rank := headings.label_rank(table.heading(column)))}
     filled = {column: keys for column, keys in cells.items() if any(keys) and not _is_export_column(table, column)}
     ranks = {column: rank for column, rank in ranks.items() if column in filled} or ranks
@@ -76,16 +77,19 @@ def find_label_columns(table: Table, matcher: NameMatcher, chosen: str | None) -
     return LabelColumns([column], others=[other for other in plausible if not _agree(cells[other], cells[column])])
 
 
-def _columns(table: Table) -> dict[int, list[str]]:
+def _columns(table: Table, matcher: NameMatcher) -> dict[int, list[str]]:
     """The spelling key of each cell, in enough rows to judge by."""
     rows = table.rows[:: len(table.rows) // _JUDGED_ROWS + 1]
+    named = [row for row in rows if matcher.find(row.cell(table.file_column))]
+    if len(named) >= len(rows) - _MOST_STRAY_ROWS:
+        rows = named or rows
+    if len(table.rows) > _JUDGED_ROWS:  # A long file may have only a few labels.
+        empty = [column for column in range(table.width) if not any(row.cell(column) for row in rows)]
+        rows += islice((row for row in table.rows if any(map(row.cell, empty[:10]))), _JUDGED_ROWS)
     cells = {}
     for column in range(table.width):
         if column != table.file_column:
             texts = [row.cell(column) for row in rows]
-            if len(rows) < len(table.rows) and not any(texts):  # A few labels in a long file.
-                texts[:0] = [text for row in table.rows if (text := row.cell(column))][:1]
-                texts.pop()
             keys = {text: spelling_key(text) for text in set(texts)}
             cells[column] = [keys[text] for text in texts]
     return cells

@@ -1,7 +1,6 @@
 """A file of labels, in any form, matched to a set of images."""
 
 import gc
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -19,13 +18,15 @@ from ds2cf.images.labels.headings import label_rank, plain_heading
 from ds2cf.images.labels.label_columns import LabelColumns, find_label_columns
 from ds2cf.images.labels.layout import Layout
 from ds2cf.images.labels.matching import LIBERTIES, Match, NameMatcher
-from ds2cf.images.labels.spellings import clean_label, one_spelling, quoted, settle_labels
+from ds2cf.images.labels.spellings import SCIENTIFIC, clean_label, one_spelling, quoted, settle_labels, spelling_key
 from ds2cf.images.labels.storage import storage_folders
 from ds2cf.images.labels.tables import Row
 from ds2cf.images.names import mention, natural_key, one_line, row_name
 from ds2cf.images.sources.array_files import Stored
 from ds2cf.images.sources.array_labels import label_texts, settle_array_labels
 from ds2cf.images.sources.array_roles import find_class_names, find_labels
+
+BLANK_ROWS = "No label is given on"  # No fault in a sheet that is still being filled in.
 
 _MOST_PROBLEMS = 50
 
@@ -60,12 +61,12 @@ def read_label_file(
     encoding: str | None = None,
     include_predicted: bool = True,
     choices: Choices | None = None,
-    within: str = "",
+    file_name: str = "",
 ) -> LabelFile:
-    """Raises InputError if no row names an image. `within` is the folder of the set that the file lies in."""
+    """Raises InputError if no row names an image. `file_name` has the folders of the set that it lies in."""
     choices = choices or Choices()
     limits.check_label_file(len(data))
-    matcher = NameMatcher(images.names, within)
+    matcher = NameMatcher(images.names, file_name)
     try:
         with _collector_paused():
             found = _read(data, matcher, encoding or choices.encoding, include_predicted, choices)
@@ -111,21 +112,16 @@ def _are_rows(matcher: NameMatcher) -> bool:
 
 
 def _one_label_a_line(text: str, matcher: NameMatcher) -> list[str]:
-    """For the rows of an array, as `numpy.savetxt` or a table of one column has them."""
+    """For the rows of an array, as `numpy.savetxt`, a JSON list or a table of one column has them."""
+    if text.lstrip().startswith("[") and text.count("[") == 1 and "{" not in text:
+        text = text.strip().strip("[]").replace("\n", "").replace(",", "\n")
     if any(sign in text for sign in ",;\t|{") or not _are_rows(matcher):
         return []
     lines = [clean_label(line.strip().strip('"')) for line in text.splitlines()]
     lines = lines[1:] if len(lines) == len(matcher.names) + 1 and (label_rank(lines[0]) or lines[0] == "0") else lines
     if len(lines) != len(matcher.names) or len(set(lines)) == len(lines):
         return []
-    return [f"{float(line):.0f}" if line[-4:-2] == "e+" and _is_whole(line) else line for line in lines]
-
-
-def _is_whole(text: str) -> bool:
-    try:
-        return math.isfinite(float(text)) and float(text).is_integer()
-    except ValueError:
-        return False
+    return [spelling_key(line) if SCIENTIFIC.fullmatch(line) else line for line in lines]
 
 
 def _from_arrays(arrays: list[Stored], matcher: NameMatcher, choices: Choices) -> LabelFile:
@@ -177,7 +173,7 @@ def _from_table(reading: Reading, matcher: NameMatcher, include_predicted: bool,
         (claim.label for claim in claims), is_complete, choices.no_label, choices.keep_spellings
     )
     labels = _agreed(claims, meaning, matcher, problems)
-    columns = tuple(map(table.name, range(min(table.width, 1000))))
+    columns = tuple(map(table.name, range(table.width)))
     return LabelFile(labels, problems.sentences(), (*notes, *spelling_notes), columns=columns)
 
 
@@ -214,7 +210,7 @@ class _Problems:
 
     def sentences(self) -> tuple[str, ...]:
         lines = f"{self.unit}{'s' * (len(self.blank_lines) > 1)} {mention(map(str, self.blank_lines))}"
-        blank = [f"No label is given on {lines}."] if self.blank_lines else []
+        blank = [f"{BLANK_ROWS} {lines}."] if self.blank_lines else []
         more = self._count - len(self._said)
         return (*blank, *self._said, *[f"There are {more:,} more problems like these."] * (more > 0))
 
@@ -228,6 +224,8 @@ def _claims(
     claims, listed, liberties = [], set(), Counter[int]()
     for row in rows:
         cell, labels = table.file_of(row), source.labels_of(row)
+        if not (cell.strip() or labels):
+            continue
         found = matcher.match(cell)
         if len(found.rows) != 1:
             problems.add_about(row, cell, _mismatch(found, matcher))

@@ -64,7 +64,7 @@ class Layout:
     def guesses(self, names: Sequence[str]) -> list[Guess]:
         """This reading, what it assumes, and any other that deserves a look."""
         labels, notes = self._reading(names)
-        notes = [Guess(self.describe(), "layout"), *notes]
+        notes = [Guess(self.describe() + _example(names, labels), "layout"), *notes]
         classes = sorted({label for label in labels if label is not None}, key=natural_key)
         if self.no_label is None and (vague := [name for name in classes if is_vague(name)]):
             notes.append(Guess(f"{mention(map(quoted, vague))} was read as a class, not as no label.", "no_label"))
@@ -156,6 +156,11 @@ def name_layouts(names: Sequence[str]) -> list[Layout]:
     return layouts
 
 
+def _example(names: Sequence[str], labels: Labels) -> str:
+    pairs = (f" So {quoted(name)} is {quoted(label)}." for name, label in zip(names, labels, strict=True) if label)
+    return next(pairs, "")
+
+
 def _folders(name: str) -> Folders:
     return tuple(name.split("/")[:-1])
 
@@ -198,15 +203,16 @@ def _placeholders(places: set[Folders]) -> set[Folders]:
     children = defaultdict(set)
     for place in places:
         children[place[:-1]].add(place[-1])
-    homes = Counter(spelling_key(place[-1]) for place in places)
     if max(map(len, children.values()), default=0) < 2:
         return set()
-
-    def is_alone_in_test(place: Folders) -> bool:
-        holds_tests = any(split_word(folder) not in (None, "train") for folder in place[:-1])
-        return holds_tests and len(children[place[:-1]]) == 1 and homes[spelling_key(place[-1])] == 1
-
-    return {place for place in places if is_alone_in_test(place) or (says_test(place[-1]) and len(homes) > 2)}
+    alone_in_tests = {
+        place
+        for place in places
+        if len(children[place[:-1]]) == 1 and any(split_word(folder) not in (None, "train") for folder in place[:-1])
+    }
+    classes = {spelling_key(place[-1]) for place in places - alone_in_tests}
+    beside = {place for place in places if says_test(place[-1]) and len(classes) > 2}
+    return beside | {place for place in alone_in_tests if spelling_key(place[-1]) not in classes}
 
 
 def _shared_subfolders(names: Sequence[str], labels: Labels, depth: int) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import islice
 
 from ds2cf.images import limits
 from ds2cf.images.labels.folder_names import split_word
@@ -37,12 +38,12 @@ def split_list(text: str, matcher: NameMatcher) -> Sheet:
 
 def _split_at_name(line: str, matcher: NameMatcher) -> tuple[list[str], int | None]:
     """The words, with those of an image's name joined; and its place, if one is found."""
-    spans = [word.span() for word in _WORD.finditer(line)]
+    spans = [word.span() for word in islice(_WORD.finditer(line), _LONGEST_NAME_WORDS)]
 
     def text(first: int, last: int) -> str:
         return line[spans[first][0] : spans[last][1]].strip('"')
 
-    words = [text(place, place) for place in range(len(spans))]
+    words = [word.strip('"') for word in _WORD.findall(line)]
     near = words[:_LONGEST_NAME_WORDS]
     if ends := [place for place, word in enumerate(near) if IMAGE_EXTENSION.search(word)]:
         tries = [(first, last) for last in ends for first in range(last + 1)]

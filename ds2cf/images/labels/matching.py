@@ -7,20 +7,23 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from ds2cf.images.labels.cells import from_spreadsheet_safe
+from ds2cf.images.labels.folder_names import split_word
 from ds2cf.images.names import IMAGE_EXTENSION, clean_name
 
 EXTENSION = re.compile(r"\.[a-z][a-z0-9]{1,3}$", re.IGNORECASE)
 
 # How a name was matched, the surest first.
-WHOLE, STEM, ADDRESS, UPLOAD, OTHER_EXTENSION = range(5)
+WHOLE, STEM, ADDRESS, UPLOAD, OTHER_EXTENSION, SPLIT = range(6)
 LIBERTIES = {
     ADDRESS: "as web addresses",
     UPLOAD: "without the code that a labelling tool added",
     OTHER_EXTENSION: "to files with another extension",
+    SPLIT: "to the folder that the label file is named after",
 }
 
 _LONGEST_NAME = 4096
-_LOCAL_FILES = re.compile(r".*[?&]d=([^&]+).*")
+_MOST_SPLITS = 5
+_LOCAL_FILES = re.compile(r"^.*[?&]d=([^&]+).*")
 _UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-")  # Label Studio's.
 _UPLOAD_SUFFIX = re.compile(r"_(?:jpe?g|png|bmp|webp|tiff?)\.rf\.\w+(?=\.\w+$)", re.IGNORECASE)  # Roboflow's.
 
@@ -32,7 +35,11 @@ class Match(NamedTuple):
 
 def _ignoring_case(name: str) -> str:
     name = name.casefold()
-    return name if name.isprintable() and " " not in name else "/".join(part.strip() for part in name.split("/"))
+    return (
+        name
+        if name.isprintable() and " " not in name
+        else "/".join(map(str.strip, name.replace("\xa0", " ").split("/")))
+    )
 
 
 def _ignoring_zeros(name: str) -> str:
@@ -98,11 +105,12 @@ class _Index:
 
 
 class NameMatcher:
-    """Each index is built when it is first needed. `within` is the folder that the label file lies in."""
+    """Each index is built when it is first needed. `file_name` is the label file's, with any folders of the set."""
 
-    def __init__(self, names: Sequence[str], within: str = "") -> None:
+    def __init__(self, names: Sequence[str], file_name: str = "") -> None:
         self.names = names
-        self._within = within
+        self._within, _, file = file_name.rpartition("/")
+        self._split = split_word(file)
         self._row_of = {name: row for row, name in enumerate(names)}
 
     def find(self, cell: str, allow_stem: bool = True) -> Sequence[int]:
@@ -116,7 +124,11 @@ class NameMatcher:
             near = self._first(f"{self._within}/{cell.strip()}", allow_stem)
             if len(near.rows) == 1 and self.names[near.rows[0]].startswith(f"{self._within}/"):
                 return near
-        return self._first(cell, allow_stem)
+        found = self._first(cell, allow_stem)
+        if self._split and 1 < len(found.rows) <= _MOST_SPLITS:  # train.csv means train/1.jpg, not test/1.jpg.
+            rows = [row for row in found.rows if self._split in map(split_word, self.names[row].split("/")[:-1])]
+            return Match(rows, SPLIT) if len(rows) == 1 else found
+        return found
 
     def _first(self, cell: str, allow_stem: bool) -> Match:
         if (exact := from_spreadsheet_safe(cell)) in self._row_of:

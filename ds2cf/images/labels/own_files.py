@@ -33,9 +33,9 @@ def with_own_label_files(images: ImageSet, entries: list[Entry], choices: Choice
     notes, used = [], []
     if is_wanted and len(images) and len(set(folders)) == len(files) <= _MOST_FILES:
         blank = replace(images, labels=(None,) * len(images), layout=Layout("none"))
-        for entry, folder in zip(files, folders, strict=True):
+        for entry in files:
             try:
-                found = read_label_file(_bytes_of(entry), blank, choices=choices, within=folder)
+                found = read_label_file(_bytes_of(entry), blank, choices=choices, file_name=entry.name)
             except InputError as error:
                 advice = " Load it as the label file to choose." if isinstance(error, AmbiguityError) else ""
                 reasons[entry.name] = f"not used for labels. {error}{advice}".rstrip(".")

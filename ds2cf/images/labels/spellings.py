@@ -13,6 +13,7 @@ _JOINERS = "\u200c\u200d"  # Part of a word in some scripts, so they are ignored
 _HIDDEN = re.compile(f"[{_INVISIBLE}{_JOINERS}]")
 _ODD_SPACE = re.compile("[\u00a0\u202f]")
 _WHOLE_AS_DECIMAL = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]0{1,2}|(-?(?:0|[1-9][0-9]*))\.0+")
+SCIENTIFIC = re.compile(r"-?[0-9](\.[0-9]+)?e[-+][0-9]{2}")
 _WHOLE = re.compile(r"-?(0|[1-9][0-9]{0,17})")
 _BETWEEN_WORDS = re.compile(r"(?<=[^\W\d_]{2})_(?=[^\W\d_]{2})")
 
@@ -32,6 +33,8 @@ def spelling_key(label: str) -> str:
     text = " ".join(unicodedata.normalize("NFC", _HIDDEN.sub("", label)).replace("−", "-").lower().split())
     if whole := _WHOLE_AS_DECIMAL.fullmatch(text):
         return whole[1] or whole[2]
+    if SCIENTIFIC.fullmatch(text):
+        return f"{float(text):.15g}"
     return _BETWEEN_WORDS.sub(" ", text)
 
 
@@ -88,7 +91,8 @@ def settle_labels(
 
 def quoted(label: str) -> str:
     """With invisible characters spelled out."""
-    return '"' + "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in label[:60]) + '"'
+    shown = label if len(label) <= 80 else f"{label[:30]}…{label[-49:]}"
+    return '"' + "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in shown) + '"'
 
 
 def _case_matters(letters: list[str], counts: Mapping[str, int]) -> bool:
