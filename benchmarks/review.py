@@ -1,22 +1,25 @@
 """How quickly Review gets a folder sorted, and whether its advice is good: `python -m benchmarks.review DATA_DIR`."""
 
+import io
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
 from sklearn.linear_model import LogisticRegression
 
 from benchmarks.common import SETS, draw_images, parser, print_table
 from ds2cf.arrays import Array, unit_rows
-from ds2cf.images import ImageSet, load_path
+from ds2cf.images import ImageSet, load_path, load_uploads
 from ds2cf.images.decoding.shrinking import resize_stack
 from ds2cf.review.advice import Advice, Adviser, plain_advice
 from ds2cf.review.doubts import suspects
 from ds2cf.review.features import review_features
 from ds2cf.review.spot_check import SpotCheck
 from ds2cf.runs.collection import Collection
+from ds2cf.runs.duplicates import duplicate_groups
 from ds2cf.runs.fitting import fit_run, start_run
 from ds2cf.runs.preparing import prepare
 from ds2cf.runs.run import Run
@@ -28,6 +31,8 @@ KEPT = 0.9
 CHECKS, CHECK_SIZE = 200, 30
 BEFORE_UNNAMED, EACH = 30, 3
 SLIPS = 0.05
+COPIES = {"JPEG quality 30, %": (1, 30), "Half size, %": (1 / 2, 75), "A third, quality 60, %": (1 / 3, 60)}
+COPIES_EACH = 50
 
 
 class User:
@@ -123,6 +128,25 @@ def checking(user: User) -> list[float]:
     return [100 * float(share) for share in shares]
 
 
+def copies(folder: Path, seed: int) -> list[float]:
+    """The share of each kind of copy that is found, and how many of the photos are joined to another photo."""
+    paths, rng = sorted(folder.rglob("*.jpg")), np.random.default_rng(seed)
+    files = {f"{row}.jpg": io.BytesIO(path.read_bytes()) for row, path in enumerate(paths)}
+    sources = rng.choice(len(paths), (len(COPIES), COPIES_EACH), replace=False)
+    for (scale, quality), rows in zip(COPIES.values(), sources, strict=True):
+        for row in rows:
+            with Image.open(paths[row]) as picture:
+                smaller = picture.resize((round(scale * picture.width), round(scale * picture.height)))
+            smaller.save(saved := io.BytesIO(), "JPEG", quality=quality)
+            files[f"copy {row}.jpg"] = io.BytesIO(saved.getvalue())
+    images = load_uploads(list(files.items()))
+    group = dict(zip(images.names, duplicate_groups(images), strict=True))
+    found = [
+        100 * float(np.mean([group[f"{row}.jpg"] == group[f"copy {row}.jpg"] for row in rows])) for rows in sources
+    ]
+    return [*found, len(paths) - len({group[f"{row}.jpg"] for row in range(len(paths))})]
+
+
 @cache
 def _photos(folder: Path) -> ImageSet:
     return load_path(folder)
@@ -142,9 +166,13 @@ def drawn(arguments: Namespace, name: str, draw: int) -> ImageSet:
 def main() -> None:
     parts = {measure.__name__: measure for measure in (sorting, unnamed, checking)}
     made = parser(__doc__, draws=5)
-    made.add_argument("--part", choices=parts, action="append", help="default: all")
+    made.add_argument("--part", choices=[*parts, "copies"], action="append", help="default: all")
     arguments = made.parse_args()
-    for part in arguments.part or parts:
+    for part in arguments.part or [*parts, "copies"]:
+        if part == "copies":
+            found = ([name, *copies(arguments.data / "photos" / name, arguments.seed)] for name in PHOTOS)
+            print_table(["Copies found", *COPIES, "Originals joined"], found, decimals=0)
+            continue
         rows = {}
         for title, names in (("**Photos**", PHOTOS), ("**Grey sets**", SETS)):
             for name in names:

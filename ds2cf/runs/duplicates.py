@@ -21,8 +21,9 @@ _COARSE_CHANGE = 2.0
 _LOCAL_CHANGE = 14.0
 # The share of two copies' edges that may differ. Sharp edges are what tells two similar pictures apart.
 _EDGE_CHANGE = 0.04
-_ROUNDING = 0.7
+_ROUNDING = 0.7  # The edges that rounding to whole grey levels makes.
 _PREVIEW_SIDE = 64
+_PREVIEW_SLACK = 3  # Finer edges suffer more from being saved again.
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 
@@ -68,7 +69,9 @@ def _previews_agree(images: ImageSet, pairs: Array) -> Array:
         if not all(images.previews[row] for row in pair):
             return True
         side = min(_PREVIEW_SIDE, *(min(images.picture(row).size) * 2 // 3 for row in pair)) // 16 * 16
-        return side <= images.pixels.shape[1] or bool(_agree(*(enlarged(row, side) for row in pair), slack=3)[0])
+        if side <= images.pixels.shape[1]:
+            return True
+        return bool(_agree(enlarged(pair[0], side), enlarged(pair[1], side), _PREVIEW_SLACK)[0])
 
     return np.array([agree(pair) for pair in pairs.tolist()], bool)
 
@@ -83,7 +86,7 @@ def _agree(these: Array, those: Array, slack: float = 1) -> Array:
 
 
 def _edges(grey: Array) -> Array:
-    return sum(np.square(np.diff(grey, axis=axis)).mean(axis=(1, 2)) for axis in (1, 2))
+    return np.add(*(np.square(np.diff(grey, axis=axis)).mean(axis=(1, 2)) for axis in (1, 2)))
 
 
 def _tile_means(pixels: Array, side: int) -> Array:

@@ -130,6 +130,11 @@ def test_the_mouse_alone_labels_merges_and_uses_the_map(review, loose):
     assert saved() == {files[1]: "trainer", files[3]: "trainer"}
     gallery.click("Undo")
     gallery.has_learnt(15)
+    gallery.click("New class")
+    gallery.root.get_by_role("option", name="New class: class 4").click()
+    gallery.has_learnt(16)
+    gallery.click("Undo")
+    gallery.has_learnt(15)
     gallery.click("Rename trainer")
     gallery.root.get_by_role("option", name="Merge with: bag").click()
     expect(gallery.root.get_by_role("list", name="Classes").get_by_role("listitem")).to_have_count(2)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ds2cf.errors import InputError
 from ds2cf.projects import Project
+from ds2cf.review.advice import Adviser
 from ds2cf.review.doubts import suspects
 from ds2cf.review.spot_check import SpotCheck
 from ds2cf.runs.caution import appraise
@@ -52,7 +53,7 @@ def state(project: Project, body: Body) -> dict[str, Any]:
             "current": current is not None,
             "rough": current is None or current.fit.is_rough,
             "checked": bool(run and run.fit.held_out),
-            "warning": appraise(run).warning if run else _without_model(adviser and adviser.settings.model_failure),
+            "warning": appraise(run).warning if run else _without_model(adviser),
             "classes": advice.classes,
             "given": advice.given.tolist(),
             "guess": advice.guessed.tolist(),
@@ -169,7 +170,8 @@ def _row_of(project: Project) -> dict[str, int]:
     return project.memo("gallery:rows", project.images_version, lambda: {name: row for row, name in enumerate(names)})
 
 
-def _without_model(failure: str | None) -> str | None:
+def _without_model(adviser: Adviser | None) -> str | None:
+    failure = adviser and adviser.settings.model_failure
     return f"Photos sort much worse without the photo model. {failure}" if failure else None
 
 

@@ -22,7 +22,7 @@ export class Naming {
     this.input.value = renaming ?? ""
     this.input.focus({ preventScroll: true })
     this.input.select()
-    this.suggest()
+    this.suggest(renaming === null ? this.stockName() : "")
   }
 
   reset() {
@@ -32,8 +32,16 @@ export class Naming {
     this.suggest()
   }
 
-  suggest() {
-    const typed = this.input.value.normalize("NFC").split(/\s+/).filter(Boolean).join(" ")
+  // For a user who has only a mouse, or no name yet.
+  stockName() {
+    const names = this.names()
+    let number = names.length + 1
+    while (names.includes(`class ${number}`)) number++
+    return `class ${number}`
+  }
+
+  suggest(ifEmpty = "") {
+    const typed = this.input.value.normalize("NFC").split(/\s+/).filter(Boolean).join(" ") || ifEmpty
     const others = this.names().filter((name) => name !== this.renaming)
     const same = others.find((name) => name === typed) ?? others.find((name) => folded(name) === folded(typed))
     const at = (name) => folded(name).indexOf(folded(typed))

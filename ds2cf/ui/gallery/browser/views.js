@@ -25,6 +25,7 @@ export class Views {
   next() {
     const { labels, queue } = this
     const about = () => {
+      if (!this.state.ready) return "The images are being compared, to find those worth asking about. This is done once."
       if (!this.classes.slots.size) return "These are typical of your images. Type a name for the marked one, and press Enter."
       if (this.classes.slots.size < 2) return "Go on: press 1 for the same class, or type another name. Guesses begin at two classes."
       return "Your answers to these teach the most. Enter accepts a guess. When the guesses are good, make a spot check."
