@@ -33,6 +33,8 @@ DRAFT_SECONDS = 3600
 START_PROJECT = "DS2CF_START_PROJECT"
 
 _ID = re.compile(r"[0-9a-f]{32}")
+_ID_GLOB = "[0-9a-f]" * 32
+_EXPIRY_BEGAN = "expiry-began"
 _DAY_SECONDS = 86_400
 
 
@@ -191,7 +193,7 @@ class Library:
     def sweep(self) -> None:
         """Deletes drafts that were left, and projects past the operator's expiry, if there is one."""
         self._mark_expiry()
-        for remains in (self.home / "projects").glob("*.deleted"):
+        for remains in (self.home / "projects").glob(f"{_ID_GLOB}.deleted"):
             shutil.rmtree(remains, ignore_errors=True)
         for key in _ids_in(self.home / "projects"):
             with suppress(OSError, InputError):
@@ -199,7 +201,7 @@ class Library:
                     self._touch(key)
                 elif (expires := self._expires(key)) and expires < time.time():
                     self.delete(key)
-        for entry in (self.home / "browsers").glob("*/*"):
+        for entry in (self.home / "browsers").glob(f"{_ID_GLOB * 2}/{_ID_GLOB}"):
             with suppress(OSError):
                 if not (self.home / "projects" / entry.name).exists():
                     entry.unlink()
@@ -236,7 +238,7 @@ class Library:
 
     def _expires(self, key: str) -> float | None:
         """The operator's own folders never do, and the days count from no earlier than when the expiry was set."""
-        directory, since = self._directory(key), self.home / "expiry"
+        directory, since = self._directory(key), self.home / _EXPIRY_BEGAN
         opened = directory.stat().st_mtime
         if (directory / DRAFT).exists():
             return opened + DRAFT_SECONDS
@@ -249,7 +251,7 @@ class Library:
         return max(opened, since.stat().st_mtime) + self.limits.expire_days * _DAY_SECONDS
 
     def _mark_expiry(self) -> None:
-        since = self.home / "expiry"
+        since = self.home / _EXPIRY_BEGAN
         with suppress(OSError):
             if not self.limits.expire_days:
                 since.unlink(missing_ok=True)
@@ -279,4 +281,4 @@ class Library:
 
 
 def _ids_in(folder: Path) -> list[str]:
-    return [path.name for path in folder.glob("*") if _ID.fullmatch(path.name)]
+    return [path.name for path in folder.glob(_ID_GLOB)]

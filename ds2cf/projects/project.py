@@ -226,6 +226,8 @@ class Project:
 
         Labels given in the project stay. Runs and studies stay only if the images and their own labels do.
         """
+        if text:
+            self.keep()
         with self._shelf.changing() as new_file:
             now = self.contents
             earlier, old = (now.stored, now.all_images) if "images" in now.state else (None, None)

@@ -70,7 +70,7 @@ def _rename(summary: Summary) -> None:
 
 @st.dialog("Delete the project?")
 def _delete(summary: Summary) -> None:
-    lost = "The images in its folder are not touched." if summary.folder else "So do its copies of the images."
+    lost = "The folder is not touched." if summary.folder else "Its copies of the images go too."
     name = f"**{plain(summary.name)}**"
     st.markdown(f"{name} goes for good, with its labels, runs and studies, for everyone who has its link. {lost}")
     with st.container(horizontal=True):

@@ -110,6 +110,9 @@ class Visitor:
     def choose(self, label, option):
         """Types into a select box."""
         box = self.main.get_by_role("combobox", name=label)
+        box.wait_for()
+        # An expander that is still opening scrolls its contents, which closes the list.
+        self.page.wait_for_function("[...document.querySelectorAll('details')].every(e => !e.getAnimations().length)")
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option).first.click()
@@ -131,6 +134,8 @@ class Visitor:
 
     def send(self, path, zone="Your images"):
         """Chooses a folder or a file in one of the places that take uploads."""
+        if self.main.get_by_role("tab", name=zone, selected=False).count():
+            self.tab(zone)
         kind = "folder" if Path(path).is_dir() else "files"
         self.main.get_by_role("group", name=zone).locator(f"input[name={kind}]").set_input_files(path)
 

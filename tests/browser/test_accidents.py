@@ -45,6 +45,7 @@ def test_bad_uploads_leave_what_is_loaded(visit, tmp_path):
     user.tab("A saved run")
     user.send(tmp_path / "run.ds2cf", "A saved run")
     user.sees("not a saved run")
+    user.tab("This project")
     user.sees("Faces: 380 images")
 
 

@@ -63,13 +63,23 @@ def test_a_sample_is_swept_away_unless_it_was_labelled_or_is_open(library):
     assert [project.directory.exists() for project in (left, labelled, in_view)] == [False, True, True]
 
 
+def test_sweeping_touches_no_file_that_is_not_a_projects(library):
+    others = [library.home / name for name in ("projects/thesis.deleted/a", "projects/thesis/draft", "browsers/a/b")]
+    for path in others:
+        path.parent.mkdir(parents=True)
+        path.touch()
+        age(path.parent, 1000 * DAY)
+    library.sweep()
+    assert all(path.exists() for path in others)
+
+
 def test_expiry_counts_from_when_it_was_set_and_from_the_last_opening(library):
     old, recent = library.create(clothes(1)), library.create(clothes(1))
     serving = Library(library.home, Limits(expire_days=7))
     age(old.directory, 100 * DAY)
     serving.sweep()
     assert [round((summary.expires - time.time()) / DAY) for summary in serving.everything()] == [7, 7]
-    age(library.home / "expiry", 8 * DAY)
+    age(library.home / "expiry-began", 8 * DAY)
     age(recent.directory, 6 * DAY)
     serving.sweep()
     assert [summary.id for summary in serving.everything()] == [recent.id]

@@ -21,6 +21,7 @@ from ds2cf.ui.uploads import Files, take_upload
 
 _CLASSES_SHOWN = 12
 _THUMBNAILS = 8
+_WAYS_IN = ("Your images", "A sample set", "A saved run")
 
 
 def show() -> None:
@@ -30,7 +31,12 @@ def show() -> None:
     with st.container():
         if problem := why_not_open():
             st.error(plain(problem))
-    own, samples, saved = st.tabs(["Your images", "A sample set", "A saved run"])
+    # The key brings the first tab forward whenever images have arrived.
+    key = f"data-tabs-{project.id}-{len(project.all_images)}" if project else None
+    *this, own, samples, saved = st.tabs(["This project"] * bool(project) + list(_WAYS_IN), key=key)
+    if project:
+        with this[0], showing_errors():
+            _describe(project)
     with own:
         _upload(project)
     with samples, showing_errors():
@@ -39,9 +45,6 @@ def show() -> None:
         hint = "A run saved from Export, or by ds2cf cluster --save. It becomes a new project."
         if take_upload("saved", "A saved run", hint, {"Open": _open_saved}, many=False):
             st.switch_page(sitemap.page("review"))
-    if project:
-        st.divider()
-        _describe(project)
 
 
 def _upload(project: Project | None) -> None:
@@ -50,9 +53,7 @@ def _upload(project: Project | None) -> None:
             try:
                 return load_uploads(files, progress, choices.like(like) if like else choices, keep_copies=False)
             except AmbiguityError as error:
-                raise InputError(
-                    f"{error} Choose under “How to read arrays and deep images”, and load again."
-                ) from error
+                raise InputError(f"{error} Say which in the options below, and load again.") from error
 
     def create(files: Files) -> None:
         if len(files) == 1 and files[0][0].endswith(SUFFIX):
