@@ -5,6 +5,7 @@ from ds2cf.projects.records import Arrays, Json
 _HISTORY = {"delta_w", "delta_v", "relative_w", "relative_v", "seconds", "objective", "reconstruction", "structure"}
 _HISTORY |= {"feature_graph", "data_graph", "label_fit", "label_smoothness", "sparsity"}
 _LIFT = {"none": set(), "centred": {"mean"}, "kernel": {"mean", "whitening", "landmarks", "kernel_mean"}}
+_UNUSED = {"coordinates", "strangeness"}  # Review works these out from the images.
 
 
 def from_format_1(old: Json, arrays: Arrays) -> Json:
@@ -31,8 +32,8 @@ def from_format_1(old: Json, arrays: Arrays) -> Json:
         }
         for number, facts in enumerate(old["layers"], start=1)
     ]
-    lift = folder("lift", _LIFT[old["settings"]["changes"]["lift"]])
-    fit = folder("fit") | {
+    lift = folder("lift", _LIFT[old["settings"]["changes"]["lift"]]) | {"bandwidth": 0.35}
+    fit = {name: path for name, path in folder("fit").items() if name not in _UNUSED} | {
         "layers": layers,
         "readout": old["readout"] | folder("readout") | {"lift": lift},
         "temperature": old["temperature"],

@@ -4,7 +4,6 @@ import numpy as np
 
 from ds2cf.arrays import UNLABELLED, Array, group_rows, row_blocks, sample_rows, spread_rows, unit_rows
 from ds2cf.runs.confidence import HeldOut, label_probability
-from ds2cf.solver.enhanced.neighbours import nearest_neighbours
 from ds2cf.solver.results import Layer
 
 _NEAREST = 5
@@ -35,15 +34,6 @@ def familiarity(points: Array, neighbours: Array, given: Array) -> Array:
         likeness = _OWN_SHARE * own + (1 - _OWN_SHARE) * likeness[neighbours].mean(axis=1)
     share = np.maximum(likeness, own) / max(np.quantile(likeness[unlabelled], 0.75), 1e-6)
     return np.clip((share - _UNRELATED) / (_RELATED - _UNRELATED), 0, 1).astype(np.float32)
-
-
-def strangeness(X: Array, labels: Array, rng: np.random.Generator) -> Array:
-    """Each image's mean distance to its nearest images, over what is usual in its class and in the set."""
-    distances = nearest_neighbours(X, _NEAREST, rng)[1].mean(axis=1)
-    overall = np.median(distances)
-    for rows in group_rows(labels).values():
-        distances[rows] /= (np.median(distances[rows]) + overall) / 2 + 1e-3
-    return distances
 
 
 def label_support(X: Array, layer: Layer, held_out: HeldOut | None, rng: np.random.Generator) -> Array:

@@ -39,8 +39,6 @@ class Fit:
     kmeans_labels: Array
     label_support: Array
     familiarity: Array | None = None  # Scales confidence down where no label is near.
-    coordinates: Array | None = None
-    strangeness: Array | None = None
 
     @property
     def given(self) -> Array:

@@ -36,9 +36,11 @@ def test_a_face_among_digits_is_an_odd_one_out():
 
 
 def test_an_unrelated_group_is_offered_first_and_gets_little_confidence():
-    advice = advice_on(with_strangers(clothes(), "faces", "person 01", 10))
+    images = with_strangers(clothes(), "faces", "person 01", 10)
+    advice = advice_on(images)
     assert advice.next_rows[0] >= 60 and set(advice.misfits[:10]) == set(range(60, 70))
-    assert advice.confidence[60:].max() < 0.5 < np.median(advice.confidence[:60])
+    for confidence in (advice.confidence, [verdict.confidence for verdict in run_of(images).verdicts]):
+        assert max(confidence[60:]) < 0.5 < np.median(confidence[:60])
 
 
 def test_the_groups_of_a_run_are_classes_but_their_starters_are_not_labels():

@@ -332,13 +332,15 @@ export class Gallery {
     if (state.version < this.state?.version) return
     if (state.error && state.error !== this.state?.error) this.complain(state.error)
     this.views.state = this.state = { ...this.state, ...state }
-    if (!state.given) return
-    this.labels.take(state)
-    this.count()
+    if (state.given) {
+      this.labels.take(state)
+      this.count()
+    }
     if (!this.view) return
     if (this.view.tab && !this.view.rows.length) this.show(this.views[this.view.tab]())
     this.moved()
-    this.root.dataset.learnt = this.labels.recent.length || !state.ready ? "" : this.labelled
+    // For tests and benchmarks: how many labels the guesses have taken in.
+    this.root.dataset.learnt = this.labels.recent.length || !this.state.ready ? "" : this.labelled
   }
 
   count() {
