@@ -1,4 +1,4 @@
-"""How soon each oversized input is refused, with only 300 MB of memory to spare. On Linux:
+"""How soon each oversized input is refused, with only 200 MB of memory to spare. On Linux:
 
 python -m benchmarks.limits [--folder]
 """
@@ -26,7 +26,7 @@ from scipy.sparse import csc_matrix
 from ds2cf import cli
 from ds2cf.images import limits
 
-SPARE_BYTES = 300_000_000
+SPARE_BYTES = 200_000_000
 TOO_MANY = limits.MAX_FILES + 1000
 
 
@@ -56,9 +56,9 @@ def tar_header(size: int) -> bytes:
     return member.tobuf(tarfile.GNU_FORMAT)
 
 
-def zip_directory(count: int, size: int) -> bytes:
+def zip_directory(count: int, size: int, name: bytes = b"a.png") -> bytes:
     """A zip whose entries all point at nothing."""
-    entry = struct.pack("<4s16xIIH16x", b"PK\x01\x02", 0, size, 5) + b"a.png"
+    entry = struct.pack("<4s16xIIH16x", b"PK\x01\x02", 0, size, len(name)) + name
     end = struct.pack("<4s4xHHIIH", b"PK\x05\x06", *[min(count, 0xFFFF)] * 2, len(entry) * count, 4, 0)
     return b"PK\x03\x04" + entry * count + end
 
@@ -104,14 +104,14 @@ def labelling(name: str) -> str:
 
 def cases() -> Iterator[tuple[str, Callable[[], str]]]:
     """Each makes its input, and gives the arguments of `ds2cf cluster`."""
-    headers = tar_header(0) * 1000
+    headers = (tar_header(1) + bytes(512)) * 1000
     yield "files in a zip", lambda: write("a.zip", zip_directory(5 * TOO_MANY, 0))
     yield "files in a tar.gz", lambda: write("a.tgz", gzip.compress(headers) * (TOO_MANY // 1000))
     yield "files in a tar.bz2", lambda: write("a.tbz", bz2.compress(headers) * (TOO_MANY // 1000))
     yield "a zip, unpacked", lambda: write("a.zip", zip_directory(10, 4 * 10**9))
     yield "a tar, unpacked", lambda: write("a.tar", tar_header(21 * 10**9))
     yield "a tar.gz of zeros", lambda: write("a.tgz", gzip.compress(tar_header(900 * 10**6)))
-    yield "zeros in a bzip2 zip", lambda: zipped("a.zip", {"a.png": picture("PNG")}, 320 * 10**6, zipfile.ZIP_BZIP2)
+    yield "zeros in a bzip2 zip", lambda: zipped("a.zip", {"a.png": picture("PNG")}, 160 * 10**6, zipfile.ZIP_BZIP2)
     yield "images in an .npz", lambda: zipped("a.npz", {"images.npy": npy_header((300_000, 32, 32))})
     yield "arrays in an .npz", lambda: zipped("a.npz", {f"{number}.npy": b"" for number in range(2000)})
     yield "an idx file, unpacked", lambda: write("a.gz", gzip.compress(struct.pack(">4I", 0x803, 10**5, 200, 200)))
@@ -127,7 +127,7 @@ def cases() -> Iterator[tuple[str, Callable[[], str]]]:
     yield "cells of a label file", lambda: labelling(write("a.csv", b"," * 45_000_000))
     yield "columns of a label file", lambda: labelling(write("a.csv", b"one.png" + b",a" * 10**6 + b"\n"))
     yield "lists in a JSON file", lambda: labelling(write("a.json", b"[" + b"[]," * 10**7 + b"[]]"))
-    yield "a workbook, unpacked", lambda: labelling(zipped("a.xlsx", {"xl/workbook.xml": b""}, 320 * 10**6))
+    yield "a workbook, unpacked", lambda: labelling(write("a.xlsx", zip_directory(1, 10**9, b"xl/workbook.xml")))
     yield "groups", lambda: f"{write('one.png', picture('PNG'))} --groups 1200"
 
 

@@ -12,8 +12,8 @@ from ds2cf.errors import AmbiguityError, InputError
 from ds2cf.images import Choices, ImageSet, Layout, Tones, limits, load_path, read_label_file
 from ds2cf.images.choices import parse_bands, parse_shape
 from ds2cf.images.guesses import Guess
+from ds2cf.images.labels.claims import BLANK_ROWS
 from ds2cf.images.labels.forms import label_arrays
-from ds2cf.images.labels.label_file import BLANK_ROWS
 from ds2cf.images.labels.layout import name_layouts
 from ds2cf.images.names import clean_name, mention, one_line
 

@@ -51,6 +51,11 @@ TIFFS = {
         tiff(planes(DEEP_COLOUR.repeat(4, axis=2)), photometric="minisblack", planarconfig="separate"),
     ),
     "bands saved with no hint": (COLOUR, tiff(DEEP_COLOUR.repeat(2, axis=2))),
+    "ImageJ's channels": (COLOUR, tiff(planes(COLOUR), imagej=True, metadata={"axes": "CYX"})),
+    "OME's channels and depths": (
+        COLOUR,
+        tiff(np.stack([planes(DEEP_COLOUR), planes(COLOUR)], axis=1), ome=True, metadata={"axes": "CZYX"}),
+    ),
     "deep and opaque": (COLOUR, tiff(np.dstack([DEEP_COLOUR, DEEP_GREY | 65535]), photometric="rgb")),
     "half floats": (COLOUR, tiff(np.float16(COLOUR / 255), photometric="rgb")),
     "tiled doubles": (GREY, tiff(GREY / 255, tile=(16, 16), compression="zstd", predictor=True)),

@@ -109,7 +109,7 @@ def _read(data: bytes, tones: Tones, side: int) -> _Picture:
 
 def _read_tiff(data: bytes, tones: Tones, side: int) -> _Picture:
     try:
-        tiff = tiffs.Tiff(data)
+        tiff = tiffs.Tiff(data, joins_channels=not tones.each_file)  # Runs of format 1 saw only the first.
     except (InputError, MemoryError):
         raise
     except Exception:  # Pillow forgives other faults than tifffile does.

@@ -1,11 +1,10 @@
 """A file of labels, in any form, matched to a set of images."""
 
 import gc
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from ds2cf.errors import InputError
 from ds2cf.images import limits
@@ -13,22 +12,18 @@ from ds2cf.images.choices import Choices
 from ds2cf.images.guesses import Guess
 from ds2cf.images.imageset import ImageSet
 from ds2cf.images.labels import forms
+from ds2cf.images.labels.claims import Problems, agreed_labels, read_claims
 from ds2cf.images.labels.columns import Reading, Table, counts_rows, find_table
 from ds2cf.images.labels.headings import label_rank, plain_heading
 from ds2cf.images.labels.label_columns import LabelColumns, find_label_columns
 from ds2cf.images.labels.layout import Layout
-from ds2cf.images.labels.matching import LIBERTIES, Match, NameMatcher
+from ds2cf.images.labels.matching import LIBERTIES, NameMatcher
 from ds2cf.images.labels.spellings import SCIENTIFIC, clean_label, one_spelling, quoted, settle_labels, spelling_key
 from ds2cf.images.labels.storage import storage_folders
-from ds2cf.images.labels.tables import Row
-from ds2cf.images.names import mention, natural_key, one_line, row_name
+from ds2cf.images.names import mention, natural_key, row_name
 from ds2cf.images.sources.array_files import Stored
 from ds2cf.images.sources.array_labels import label_texts, settle_array_labels
 from ds2cf.images.sources.array_roles import find_class_names, find_labels
-
-BLANK_ROWS = "No label is given on"  # No fault in a sheet that is still being filled in.
-
-_MOST_PROBLEMS = 50
 
 
 @dataclass(frozen=True)
@@ -46,13 +41,6 @@ class LabelFile:
         own = [label and self.others.get(label, label) for label in images.labels]
         labels = tuple(self.labels.get(row, label) for row, label in enumerate(own))
         return replace(images, labels=labels, layout=Layout("given"))
-
-
-class _Claim(NamedTuple):
-    image: int
-    label: str
-    line: int
-    is_loose: bool  # Whether the name had to be changed to match.
 
 
 def read_label_file(
@@ -165,14 +153,16 @@ def _from_table(reading: Reading, matcher: NameMatcher, include_predicted: bool,
     if predicted := len(table.rows) - len(given):
         outcome = "read as labels" if include_predicted else "left out"
         notes.append(Guess(f"Rows whose source is predicted were {outcome}: {predicted:,} of {len(table.rows):,}."))
-    problems = _Problems(reading.sheet.unit)
-    claims, listed, liberties = _claims(table.rows if include_predicted else given, table, source, matcher, problems)
+    problems = Problems(reading.sheet.unit)
+    claims, listed, liberties = read_claims(
+        table.rows if include_predicted else given, table, source, matcher, problems
+    )
     notes += [Guess(f"{count:,} names were matched {LIBERTIES[how]}.") for how, count in liberties.items()]
     is_complete = listed == len(matcher.names)
     meaning, spelling_notes = settle_labels(
         (claim.label for claim in claims), is_complete, choices.no_label, choices.keep_spellings
     )
-    labels = _agreed(claims, meaning, matcher, problems)
+    labels = agreed_labels(claims, meaning, matcher, problems)
     columns = tuple(map(table.name, range(table.width)))
     return LabelFile(labels, problems.sentences(), (*notes, *spelling_notes), columns=columns)
 
@@ -191,93 +181,6 @@ def _describe_columns(table: Table, source: LabelColumns) -> list[Guess]:
         Guess(f"Files were taken from {files}.", "file_column"),
         Guess(f"Labels were taken from {labels}.{others}", "label_column"),
     ]
-
-
-class _Problems:
-    def __init__(self, unit: str) -> None:
-        self.unit = unit
-        self.blank_lines: list[int] = []
-        self._said: list[str] = []
-        self._count = 0
-
-    def add(self, sentence: str) -> None:
-        self._count += 1
-        if self._count <= _MOST_PROBLEMS:
-            self._said.append(sentence)
-
-    def add_about(self, row: Row, cell: str, fault: str) -> None:
-        self.add(f'{self.unit.capitalize()} {row.line}: "{one_line(cell[:300])}" {fault}')
-
-    def sentences(self) -> tuple[str, ...]:
-        lines = f"{self.unit}{'s' * (len(self.blank_lines) > 1)} {mention(map(str, self.blank_lines))}"
-        blank = [f"{BLANK_ROWS} {lines}."] if self.blank_lines else []
-        more = self._count - len(self._said)
-        return (*blank, *self._said, *[f"There are {more:,} more problems like these."] * (more > 0))
-
-
-def _claims(
-    rows: list[Row], table: Table, source: LabelColumns, matcher: NameMatcher, problems: _Problems
-) -> tuple[list[_Claim], int, Counter[int]]:
-    """Also gives how many images have a row, and how many names needed each liberty."""
-    lengths = [len(row.cells) for row in table.rows if row.cell(source.columns[0])]
-    width = max(len(table.headings) or min(lengths, default=0), max(source.columns) + 1)
-    claims, listed, liberties = [], set(), Counter[int]()
-    for row in rows:
-        cell, labels = table.file_of(row), source.labels_of(row)
-        if not (cell.strip() or labels):
-            continue
-        found = matcher.match(cell)
-        if len(found.rows) != 1:
-            problems.add_about(row, cell, _mismatch(found, matcher))
-            continue
-        listed.add(found.rows[0])
-        if len(labels) > 1:
-            problems.add_about(row, cell, f"has several labels, so none was used: {mention(map(quoted, labels))}.")
-        elif not labels:
-            problems.blank_lines.append(row.line)
-        elif "\n" in labels[0] or "\r" in labels[0]:
-            problems.add_about(
-                row, cell, "has a label of several lines, and was left out. Is a quotation mark left open?"
-            )
-        else:
-            claims.append(_Claim(found.rows[0], labels[0], row.line, found.how in LIBERTIES))
-            if found.how in LIBERTIES:
-                liberties[found.how] += 1
-            if any(map(str.strip, row.cells[width:])):
-                problems.add_about(
-                    row, cell, f"has more cells than the other rows. Its label was read as {quoted(labels[0])}."
-                )
-    return claims, len(listed), liberties
-
-
-def _mismatch(found: Match, matcher: NameMatcher) -> str:
-    if not found.rows:
-        return "matches no image."
-    examples = mention((matcher.names[row] for row in found.rows), total=len(found.rows))
-    return f"matches {len(found.rows):,} images ({examples}). Add its folder."
-
-
-def _agreed(
-    claims: list[_Claim], meaning: Mapping[str, str | None], matcher: NameMatcher, problems: _Problems
-) -> dict[int, str]:
-    exact = {claim.image for claim in claims if not claim.is_loose}
-    lines_by_label: dict[int, dict[str, int]] = defaultdict(dict)
-    for image, text, line, is_loose in claims:
-        if is_loose and image in exact:
-            name = quoted(matcher.names[image])
-            problems.add(
-                f"{problems.unit.capitalize()} {line} was left out: it only resembles {name}, which has its own."
-            )
-        elif label := meaning[text]:
-            lines_by_label[image].setdefault(label, line)
-    labels = {}
-    for image, lines in lines_by_label.items():
-        if len(lines) == 1:
-            [labels[image]] = lines
-        else:
-            conflict = mention(f"{quoted(label)} on {problems.unit} {line}" for label, line in lines.items())
-            problems.add(f"{one_line(matcher.names[image])} has conflicting labels, so none was used: {conflict}.")
-    return labels
 
 
 def _beside_own_labels(found: LabelFile, images: ImageSet, choices: Choices) -> LabelFile:
