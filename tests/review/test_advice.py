@@ -40,7 +40,7 @@ def test_an_unrelated_group_is_offered_first_and_gets_little_confidence():
     advice = advice_on(images)
     assert advice.next_rows[0] >= 60 and set(advice.misfits[:10]) == set(range(60, 70))
     for confidence in (advice.confidence, [verdict.confidence for verdict in run_of(images).verdicts]):
-        assert max(confidence[60:]) < 0.5 < np.median(confidence[:60])
+        assert max(confidence[60:]) < 0.75 < np.median(confidence[:60])
 
 
 def test_the_groups_of_a_run_are_classes_but_their_starters_are_not_labels():
