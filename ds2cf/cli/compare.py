@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
+from ds2cf.baselines import BASELINES
 from ds2cf.cli.featurising import add_scheduler_flag, connected, progress_line
 from ds2cf.cli.inputs import PATH_HELP, add_reading_flags, describe, labelled_images
 from ds2cf.cli.outputs import add_out_flag, check_outputs, write
@@ -43,6 +44,8 @@ def execute(arguments: Namespace) -> None:
 
     describe(images, notes)
     rows = table(progress.rows, plan)
+    if sketched := [name for name in rows["method"].unique() if name in BASELINES and BASELINES[name].from_abstract]:
+        say(f"Built from an abstract, not from their authors' equations: {', '.join(sketched)}.")
     failed = rows[rows["error"] != ""]
     for row in failed.itertuples():
         say(f"Failed: {row.method}, {row.classes} classes, draw {row.draw}: {row.error}")

@@ -1,1 +1,1 @@
-"""One fit of one ImageSet: start it, review it, save it, open it and export it."""
+"""One fit of one ImageSet: its features, its estimate and its confidence."""

@@ -25,7 +25,7 @@ class Graph:
         domain, _, operator = operator.rpartition(".")
         names = [value if isinstance(value, str) else self._constant(value) for value in inputs]
         results = [f"{operator}-{len(self._nodes)}-{number}" for number in range(count)]
-        self._nodes.append(helper.make_node(operator, names, results, domain=domain, **attributes))
+        self._nodes.append(helper.make_node(operator, names, results, results[0], domain=domain, **attributes))
         return results
 
     def reshape(self, tensor: str, *shape: int) -> str:
