@@ -11,7 +11,7 @@ _CLASS_SAMPLE = 300
 _MOST_EXAMPLES = 1000
 _STEPS, _OWN_SHARE = 10, 0.15
 # As shares of the usual likeness to a labelled image: an unrelated group's, and the least that a known class has.
-_UNRELATED, _RELATED = 0.25, 0.6
+_UNRELATED, _RELATED = 0.35, 0.65
 
 
 def familiarity(points: Array, neighbours: Array, given: Array) -> Array:
@@ -32,7 +32,7 @@ def familiarity(points: Array, neighbours: Array, given: Array) -> Array:
     likeness = own
     for _ in range(_STEPS):
         likeness = _OWN_SHARE * own + (1 - _OWN_SHARE) * likeness[neighbours].mean(axis=1)
-    share = np.maximum(likeness, own) / max(np.quantile(likeness[unlabelled], 0.75), 1e-6)
+    share = likeness / max(np.quantile(likeness[unlabelled], 0.75), 1e-6)
     return np.clip((share - _UNRELATED) / (_RELATED - _UNRELATED), 0, 1).astype(np.float32)
 
 
