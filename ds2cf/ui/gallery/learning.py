@@ -3,7 +3,6 @@
 from ds2cf.projects import Project
 from ds2cf.projects.jobs import Job
 from ds2cf.review.advice import Advice, Adviser, plain_advice
-from ds2cf.review.features import review_features
 from ds2cf.runs.run import Run
 from ds2cf.runs.settings import RunSettings
 
@@ -18,7 +17,7 @@ def adviser_job(project: Project) -> Job:
     earlier = last.result if last else None
 
     def prepare(job: Job) -> Adviser:
-        X, resolved = review_features(images, settings, lambda wanted: project.features(wanted, job.report))
+        X, resolved = project.features(settings, job.report)
         job.report("Comparing the images", 1)
         return Adviser(images, X, resolved)
 
