@@ -3,7 +3,7 @@
 import io
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,6 @@ from ds2cf.images import ImageSet, load_path, load_uploads
 from ds2cf.images.decoding.shrinking import resize_stack
 from ds2cf.review.advice import Advice, Adviser, plain_advice
 from ds2cf.review.doubts import suspects
-from ds2cf.review.features import review_features
 from ds2cf.review.spot_check import SpotCheck
 from ds2cf.runs.collection import Collection
 from ds2cf.runs.duplicates import duplicate_groups
@@ -50,7 +49,7 @@ class User:
     def advice(self, rows: Sequence[int], skipped: Sequence[int] = ()) -> Advice:
         """`auto` picks the features anew for each round, as it does in `ds2cf suggest`."""
         collection = self.labelled(rows)
-        X, resolved = review_features(self.images, self.settings, partial(prepare, collection))
+        X, resolved = prepare(collection, self.settings)
         if resolved.features not in self._advisers:
             self._advisers[resolved.features] = Adviser(self.images, X, resolved)
         return self._advisers[resolved.features].advise(plain_advice(collection, resolved, None), False, skipped)

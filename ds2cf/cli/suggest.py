@@ -1,7 +1,6 @@
 """`ds2cf suggest`: the images to label next, as a table to fill in."""
 
 from argparse import ArgumentParser, Namespace
-from functools import partial
 
 from ds2cf.cli.featurising import progress_line
 from ds2cf.cli.inputs import PATH_HELP, add_reading_flags, describe, labelled_images
@@ -10,7 +9,6 @@ from ds2cf.cli.terminal import say
 from ds2cf.errors import InputError
 from ds2cf.exports.tables import csv_text
 from ds2cf.review.choice import next_images
-from ds2cf.review.features import review_features
 from ds2cf.review.likeness import Likeness
 from ds2cf.runs.collection import Collection
 from ds2cf.runs.duplicates import duplicate_groups
@@ -36,9 +34,7 @@ def execute(arguments: Namespace) -> None:
     images, notes = labelled_images(arguments)
     rows = []
     if None in images.labels:
-        features, settings = review_features(
-            images, settings, partial(prepare, Collection(images), report=progress_line())
-        )
+        features, settings = prepare(Collection(images), settings, progress_line())
         with threads_for(len(images)):
             likeness, copies = Likeness(features, settings.seed), duplicate_groups(images)
             rows = next_images(likeness, images.codes(), copies, arguments.count, settings.seed)
