@@ -22,7 +22,7 @@ def save(visitor: Visitor, name: str) -> None:
 
 def figures(visitor: Visitor) -> None:
     visitor.open("figures")
-    Viewer(visitor).point(0.45, 0.2, panel=1)
+    Viewer(visitor).point(0.43, 0.36, panel=1)
     save(visitor, "figures")
 
 
@@ -50,7 +50,7 @@ def review(visitor: Visitor, library: Library) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as home, dashboard(home=home) as (url, _), chromium() as browser:
         figures(Visitor(browser, url, width=1280, height=720))
-        layers(Visitor(browser, url, width=1366, height=900, theme="dark"), Library(Path(home)))
+        layers(Visitor(browser, url, width=1366, height=950, theme="dark"), Library(Path(home)))
         review(Visitor(browser, url, width=1366, height=800), Library(Path(home)))
 
 

@@ -150,7 +150,7 @@ export function changedImages(viewer, changes) {
     return picture(
       viewer,
       card,
-      !two && from.length + to.length < 8 ? line(move.join(" ")) : move.map((text) => line(text)),
+      !two && classNames.every((name) => name.length < 4) ? line(move.join(" ")) : move.map((text) => line(text)),
       tag,
     )
   })
