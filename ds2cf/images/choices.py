@@ -48,6 +48,6 @@ def parse_shape(text: str) -> tuple[int, ...]:
 
 
 def parse_bands(text: str) -> tuple[int, ...]:
-    if not re.fullmatch(r"[1-9][0-9]{0,3}((\s*,\s*[1-9][0-9]{0,3}){2})?", text.strip()):
+    if not re.fullmatch(r"[1-9][0-9]{0,3}((\s*,\s*[1-9][0-9]{0,3}){2,3})?", text.strip()):
         raise InputError(f"Name one band, or three for red, green and blue as in 4,3,2, not {text!r}.")
     return tuple(map(int, text.split(",")))

@@ -199,6 +199,8 @@ def test_a_fourth_channel_is_alpha_only_if_it_looks_like_it():
     assert np.array_equal(infrared.pixels, load(images=COLOUR).pixels)
     clear = load(images=np.concatenate([COLOUR, 255 * (GREY[..., None] > 128).astype(np.uint8)], axis=3))
     assert "transparency" in clear.notes[0] and clear.pixels.mean() > infrared.pixels.mean() + 20
+    soft = upload({"a.npy": npy(np.concatenate([COLOUR, GREY[..., None]], axis=3))}, tones=Tones(bands=(1, 2, 3, 4)))
+    assert soft.pixels.mean() > infrared.pixels.mean() + 20
     assert upload({"a.npy": npy(COLOUR)}, tones=Tones(bands=(2,))).pixels.ndim == 3
 
 

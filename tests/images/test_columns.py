@@ -112,6 +112,13 @@ def test_columns_are_chosen_by_heading_or_number():
         read_label_file(data, NUMBERED, choices=Choices(label_column="kind"))
 
 
+def test_a_class_may_have_a_name_that_could_head_the_labels():
+    assert read_label_file(b"file,defect,fine\n1.png,1,0\n2.png,0,1", NUMBERED).labels == {1: "defect", 2: "fine"}
+    assert read_label_file(b"file,target,easy\n1.png,1,0\n2.png,0,1", NUMBERED).labels == {1: "1", 2: "0"}
+    with pytest.raises(AmbiguityError, match='in "group", or be marked in "cat"'):
+        read_label_file(table("file,cat,dog,owl,group", "{n}.png,{a},{b},{c},{who}"), NUMBERED)
+
+
 def test_a_row_of_totals_does_not_hide_the_marks():
     found = read_label_file(table(*TABLES["one-hot"]) + b"\nTotal,3,3,3", NUMBERED)
     assert (found.labels, found.problems) == (EXPECTED, ('Line 11: "Total" matches no image.',))

@@ -11,7 +11,7 @@ from ds2cf.images.decoding.tones import Range, to_eight_bits
 
 
 class Raster(NamedTuple):
-    samples: Array  # (H, W) or (H, W, 3).
+    samples: Array  # (H, W), (H, W, 3), or (H, W, 4) if the user names a band as alpha.
     alpha: Array | None = None
     no_data: float | None = None
     white_is_zero: bool = False
@@ -27,7 +27,7 @@ class Raster(NamedTuple):
             shades = to_eight_bits(self.samples, ends, self.no_data)
         if self.white_is_zero:
             shades = 255 - shades
-        if self.alpha is None:
+        if self.alpha is None or shades.shape[2:] == (4,):
             return Image.fromarray(shades)
         colour = shades if shades.ndim == 3 else np.dstack([shades] * 3)
         layers = np.dstack([colour, _opacity(self.alpha)])
@@ -47,7 +47,9 @@ def shown_bands(samples: Array, chosen: tuple[int, ...]) -> tuple[Array, str | N
         names = ", ".join(map(str, chosen))
         if len(chosen) == 1:
             return picked[..., 0], f"Band {names} of {count} is shown as grey"
-        return picked, f"Bands {names} of {count} are shown as red, green and blue"
+        return picked, f"Bands {names} of {count} are shown as red, green and blue" + ", with alpha" * (
+            len(chosen) == 4
+        )
     if count == 3:
         return samples, None
     if count == 2:

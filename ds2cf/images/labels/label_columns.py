@@ -28,6 +28,8 @@ _MANY_ROWS = 8  # With fewer, each may well have a class of its own.
 _MOST_STRAY_ROWS = 3  # Units under the header, totals at the end.
 _MOST_STRAY_FLAGS = 2  # Columns such as `is_valid`, at either end of those for the classes.
 
+Cells = dict[int, list[str]]  # By column, the spelling key of each cell.
+
 
 class LabelColumns(NamedTuple):
     columns: Sequence[int]
@@ -51,15 +53,8 @@ def find_label_columns(table: Table, matcher: NameMatcher, chosen: str | None) -
     filled = {column: keys for column, keys in cells.items() if any(keys) and not _is_export_column(table, column)}
     ranks = {column: rank for column, rank in ranks.items() if column in filled} or ranks
     named = [column for column in ranks if ranks[column] == max(ranks.values()) and not _are_fractions(cells[column])]
-    marks, is_perfect = _one_hot_columns(table, cells)
-    # One of the classes may have a name such as `label` or `target`.
-    if marks and set(named) <= set(marks) and (len(named) != 1 or (is_perfect and len(marks) > 2)):
-        rest = {column: keys for column, keys in filled.items() if column not in marks}
-        others = [column for column in _plausible(table, rest, matcher) if _are_names_or_codes(set(rest[column]))]
-        if others and not is_perfect:
-            message = f"The labels could be in {table.shown(others)}, or be marked in {table.shown(marks)}."
-            raise table.question(message, "label_column", [*others, *marks])
-        return LabelColumns(marks, _class_names(table, marks), others)
+    if marked := _as_marks(table, matcher, filled, {column: ranks[column] for column in named}, cells):
+        return marked
     if not named and not filled:
         raise InputError("The label file has file names but no labels. It needs two columns: file and label.")
     plausible = _plausible(table, filled, matcher)
@@ -77,8 +72,29 @@ def find_label_columns(table: Table, matcher: NameMatcher, chosen: str | None) -
     return LabelColumns([column], others=[other for other in plausible if not _agree(cells[other], cells[column])])
 
 
-def _columns(table: Table, matcher: NameMatcher) -> dict[int, list[str]]:
-    """The spelling key of each cell, in enough rows to judge by."""
+def _as_marks(
+    table: Table, matcher: NameMatcher, filled: Cells, named: dict[int, int], cells: Cells
+) -> LabelColumns | None:
+    """A column for each class, unless a heading points elsewhere. `named` has the ranks of the best headings."""
+    marks, is_perfect = _one_hot_columns(table, cells)
+    rank, outside = max(named.values(), default=0), [column for column in named if column not in marks]
+    if not marks or (outside and rank > headings.KIND):
+        return None
+    # `target` beside `is_valid` is no pair of classes; but among several classes, one may be called `target`.
+    if len(named) == 1 and rank >= headings.TARGET and not (is_perfect and len(marks) > 2):
+        return None
+    rest = {column: keys for column, keys in filled.items() if column not in marks}
+    others = outside or [at for at in _plausible(table, rest, matcher) if _are_names_or_codes(set(rest[at]))]
+    if outside and _agree(cells[outside[0]], list(map(str, zip(*(cells[at] for at in marks), strict=True)))):
+        return None
+    if outside or (others and not is_perfect):
+        message = f"The labels could be in {table.shown(others)}, or be marked in {table.shown(marks)}."
+        raise table.question(message, "label_column", [*others, *marks])
+    return LabelColumns(marks, _class_names(table, marks), others)
+
+
+def _columns(table: Table, matcher: NameMatcher) -> Cells:
+    """Of enough rows to judge by."""
     rows = table.rows[:: len(table.rows) // _JUDGED_ROWS + 1]
     named = [row for row in rows if matcher.find(row.cell(table.file_column))]
     if len(named) >= len(rows) - _MOST_STRAY_ROWS:
@@ -99,7 +115,7 @@ def _is_export_column(table: Table, column: int) -> bool:
     return headings.plain_heading(table.heading(column)) in ("confidence", "source")
 
 
-def _only(table: Table, columns: list[int], cells: dict[int, list[str]]) -> int:
+def _only(table: Table, columns: list[int], cells: Cells) -> int:
     """Columns that sort the images alike are one answer."""
     if not all(_agree(cells[column], cells[columns[0]]) for column in columns):
         message = f"The labels could be in any of these columns of the label file: {table.shown(columns, 6)}."
@@ -111,7 +127,7 @@ def _agree(first: list[str], second: list[str]) -> bool:
     return len(set(first)) == len(set(second)) == len(set(zip(first, second, strict=True)))
 
 
-def _plausible(table: Table, filled: dict[int, list[str]], matcher: NameMatcher) -> list[int]:
+def _plausible(table: Table, filled: Cells, matcher: NameMatcher) -> list[int]:
     """Those that look most like classes. Each test narrows them down, unless none would be left."""
     values = {column: [key for key in keys if key] for column, keys in filled.items()}
     columns = [column for column in filled if not _are_measurements(values[column])]
@@ -166,7 +182,7 @@ def _is_on(cell: str) -> bool:
     return cell not in ("0", "0.0", "") and spelling_key(cell) in _ON
 
 
-def _one_hot_columns(table: Table, cells: dict[int, list[str]]) -> tuple[list[int], bool]:
+def _one_hot_columns(table: Table, cells: Cells) -> tuple[list[int], bool]:
     """The run of columns in which the most rows have one mark, and whether all do."""
 
     def is_flag(column: int) -> bool:
