@@ -1,4 +1,4 @@
-import time
+from dataclasses import replace
 from itertools import count
 
 import pytest
@@ -12,8 +12,8 @@ RECEIPTS = map(str, count())
 
 
 def finish(job):
-    while job and job.running:
-        time.sleep(0.01)
+    if job:
+        job.wait()
 
 
 @pytest.fixture
@@ -27,7 +27,7 @@ def project(tmp_path):
 
 
 def send(project, kind, **change):
-    return calls.change(project, {"changes": [{"kind": kind, "receipt": next(RECEIPTS)} | change]})["answers"][0]
+    return calls.change(project, {"changes": [{"kind": kind, "receipt": next(RECEIPTS)} | change]})["errors"][0]
 
 
 def label(project, row, name):
@@ -79,10 +79,19 @@ def test_undo_does_not_reach_changes_made_on_other_pages(project):
     assert project.images.classes == ("bag", "trainer")
 
 
+def test_the_adviser_is_made_again_if_its_making_was_stopped(project):
+    project.use_settings(replace(project.settings, features="pixels"))
+    learning.adviser_job(project).stop()
+    for _ in range(2):
+        finish(learning.adviser_job(project))
+    assert learning.adviser_of(project).settings.features == "pixels"
+
+
 def test_a_spot_check_judges_the_guesses_as_they_were_drawn(project):
     assert calls.draw(project, {"size": 5}) == {"waiting": True}
     finish(project.run_job)
-    drawn = calls.draw(project, {"size": 5})["state"]["spot"]["drawn"]
+    assert calls.draw(project, {"size": 5}) == {"waiting": False}
+    drawn = calls.state(project, {})["spot"]["drawn"]
     for place, (row, name) in enumerate(drawn):
         assert calls.state(project, {})["spot"]["result"] is None
         label(project, row, name if place else "hat")
@@ -94,11 +103,11 @@ def test_a_spot_check_judges_the_guesses_as_they_were_drawn(project):
 
 def test_what_cannot_be_done_is_refused_with_its_cause_and_changes_nothing(project):
     version = project.version
-    assert "needs a name" in label(project, 1, " ")["error"]
-    assert "came with the image" in label(project, 2, None)["error"]
-    assert "no longer among" in send(project, "label", files=[["gone.png", "bag"]])["error"]
+    assert "needs a name" in label(project, 1, " ")
+    assert "came with the image" in label(project, 2, None)
+    assert "no longer among" in send(project, "label", files=[["gone.png", "bag"]])
     for change in ({"kind": "label", "files": [[1, 2]]}, {"kind": "label"}, {"kind": "dance"}):
-        assert "cannot read" in send(project, **change)["error"]
+        assert "cannot read" in send(project, **change)
     for call, body in ((calls.similar, {"rows": [60]}), (calls.draw, {"size": -1}), (calls.change, {})):
         with pytest.raises(InputError, match="cannot read"):
             call(project, body)

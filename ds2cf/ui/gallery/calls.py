@@ -35,7 +35,6 @@ def state(project: Project, body: Body) -> dict[str, Any]:
     busy = job if job.running else project.run_job
     brief = {
         "images": project.images_version,
-        "version": version,
         "stamp": f"{version}:{id(adviser)}",
         "work": busy.text if busy else "",
         "error": job.error or project.run_error,
@@ -71,17 +70,17 @@ def state(project: Project, body: Body) -> dict[str, Any]:
 
 @endpoint("gallery-change")
 def change(project: Project, body: Body) -> dict[str, Any]:
-    """Each change is answered with the version that holds it, or with why it was refused."""
-    answers: list[dict[str, Any]] = []
+    """For each change, None if it is saved, or why it was refused."""
+    errors: list[str | None] = []
     if not isinstance(body.get("changes"), list):
         raise InputError(_UNREADABLE)
     for one in body["changes"]:
         try:
             _make(project, one)
-            answers.append({"version": project.version})
+            errors.append(None)
         except InputError as error:
-            answers.append({"error": str(error)})
-    return {"answers": answers}
+            errors.append(str(error))
+    return {"errors": errors}
 
 
 @endpoint("gallery-similar")
@@ -106,7 +105,7 @@ def draw(project: Project, body: Body) -> dict[str, Any]:
         project.start_run()
         return {"waiting": True}
     project.note({SPOT_CHECK: SpotCheck.draw(run.verdicts, size, np.random.default_rng()).to_note()})
-    return {"state": state(project, {})}
+    return {"waiting": False}
 
 
 def _make(project: Project, change: Any) -> None:

@@ -14,7 +14,9 @@ def adviser_job(project: Project) -> Job:
         settings = run.settings
     key = (project.images_version, settings.features, settings.seed)
     last: Job | None = project.memo.last("gallery:adviser")
-    earlier = last.result if last else None
+    earlier = None if last is None or last.running else last.result
+    if last and not (last.running or last.result or last.error):  # It was stopped, by a change since undone.
+        project.memo.forget("gallery:adviser")
 
     def prepare(job: Job) -> Adviser:
         X, resolved = project.features(settings, job.report)

@@ -94,6 +94,10 @@ export class Gallery {
     this.server.flush().then(() => this.askState({ paused: true })).catch(() => {})
   }
 
+  get closed() {
+    return this.listeners.signal.aborted
+  }
+
   focus() {
     this.part.grid.focus({ preventScroll: true })
   }
@@ -274,11 +278,11 @@ export class Gallery {
     this.draw()
     await this.server.flush()
     let answer
-    while ((answer = await this.ask("draw", { size, again: Boolean(answer) }))?.waiting && !this.listeners.signal.aborted) {
+    while ((answer = await this.ask("draw", { size, again: Boolean(answer) }))?.waiting && !this.closed) {
       await new Promise((resume) => setTimeout(resume, BUSY_POLL_MS))
     }
+    await this.refresh()
     this.drawing = false
-    if (answer?.state) this.take(answer.state)
     if (this.view.tab === "spot") this.open("spot")
     else this.draw()
   }
@@ -293,47 +297,48 @@ export class Gallery {
     }
   }
 
-  askState(body) {
-    return this.server.ask("state", { ...body, stamp: this.state.stamp, images: this.state.images })
+  askState(body, whole = false) {
+    return this.server.ask("state", { ...body, stamp: whole ? null : this.state.stamp, images: this.state.images })
   }
 
   answered(change) {
     if (change.error) {
       this.complain(change.error)
       this.labels.done.length = this.labels.undone.length = 0
-      this.state.stamp = null
     }
     this.refresh()
   }
 
   // One request at a time, so that a burst of labels costs one refit, not one each.
-  async refresh() {
+  refresh() {
     this.again = true
-    if (this.refreshing || this.listeners.signal.aborted) return
-    this.refreshing = true
+    return (this.refreshing ??= this.keepAsking())
+  }
+
+  async keepAsking() {
     clearTimeout(this.timer)
-    while (this.again) {
+    await null // So that `refreshing` is set before it is cleared.
+    while (this.again && !this.closed) {
       this.again = false
-      const paused = performance.now() - this.lastChange > PAUSE_MS
-      try {
-        this.take(await this.askState({ waiting: this.views.waiting(), paused }))
-      } catch (error) {
+      const included = this.labels.answered
+      const body = { waiting: this.views.waiting(), paused: performance.now() - this.lastChange > PAUSE_MS }
+      const state = await this.askState(body, included.length > 0).catch((error) => {
         if (error instanceof Refusal) this.complain(error.message)
-      }
+      })
+      if (state && !this.closed) this.take(state, included)
       this.draw()
     }
-    this.refreshing = false
-    this.timer = setTimeout(() => this.refresh(), this.state.work ? BUSY_POLL_MS : IDLE_POLL_MS)
+    this.refreshing = null
+    if (!this.closed) this.timer = setTimeout(() => this.refresh(), this.state.work ? BUSY_POLL_MS : IDLE_POLL_MS)
   }
 
   // Whatever has not changed is left out of `state`.
-  take(state) {
+  take(state, included = []) {
     if (state.images !== this.data.state.images) return this.tell("reload")
-    if (state.version < this.state?.version) return
     if (state.error && state.error !== this.state?.error) this.complain(state.error)
     this.views.state = this.state = { ...this.state, ...state }
     if (state.given) {
-      this.labels.take(state)
+      this.labels.take(state, included)
       this.count()
     }
     if (!this.view) return

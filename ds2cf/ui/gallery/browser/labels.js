@@ -13,12 +13,17 @@ export class Labels {
     this.undone = []
   }
 
-  take(state) {
+  // The changes that any word asked for from now on will take into account.
+  get answered() {
+    return this.recent.filter(({ change }) => change.answered)
+  }
+
+  take(state, included) {
     this.given = state.given.map((place) => state.classes[place] ?? null)
     this.guess = state.guess.map((place) => state.classes[place] ?? null)
     this.sure = state.sure
     this.unfamiliar = new Set(state.unfamiliar)
-    this.recent = this.recent.filter(({ change }) => !change.error && !(change.version <= state.version))
+    this.recent = this.recent.filter((entry) => !included.includes(entry))
     for (const { apply } of this.recent) apply()
   }
 

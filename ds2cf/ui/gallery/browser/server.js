@@ -6,7 +6,7 @@ const RETRY_MS = 1000
 export class Refusal extends Error {}
 
 export class Server {
-  // `onAnswer(change)` hears of each change once it has a `version` (saved) or an `error` (refused).
+  // `onAnswer(change)` hears of each change once it is `answered`: saved, or refused with an `error`.
   constructor(urls, project, onAnswer) {
     this.urls = urls
     this.onAnswer = onAnswer
@@ -50,19 +50,19 @@ export class Server {
     await null // So that `sending` is set before it is cleared.
     while (this.unsent.length) {
       const batch = [...this.unsent]
-      let answers
+      let errors
       try {
-        answers = (await this.ask("change", { changes: batch })).answers
+        errors = (await this.ask("change", { changes: batch })).errors
       } catch (error) {
         if (!(error instanceof Refusal)) {
           await new Promise((resume) => setTimeout(resume, RETRY_MS))
           continue
         }
-        answers = batch.map(() => ({ error: error.message }))
+        errors = batch.map(() => error.message)
       }
       this.unsent.splice(0, batch.length)
       this.kept.write(this.unsent)
-      batch.forEach((change, place) => this.onAnswer(Object.assign(change, answers[place])))
+      batch.forEach((change, place) => this.onAnswer(Object.assign(change, { answered: true, error: errors[place] })))
     }
     this.sending = null
   }
