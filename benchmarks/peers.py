@@ -29,14 +29,15 @@ from ds2cf.scoring.metrics import hidden_accuracy
 from ds2cf.solver.geometry import Geometry
 
 CHOICES = Path(__file__).with_name("peers.json")
-PREPARATIONS = ("raw", "centred", "half-whitened", "whitened")
+PREPARATIONS = ("raw", "centred", "half-whitened", "whitened", "local")
 _CHOOSING_SEED, _CHOOSING_DRAWS = 1, 2
 
 
 def prepared(task: Task, preparation: str) -> Array:
-    """Unit rows. `whitened` is the very space in which our solver compares images."""
-    if preparation == "whitened":
-        return Geometry(task.X, task.seed).space("kernel", task.n_classes).coordinates
+    """Unit rows. `whitened` and `local` are the very spaces in which our solver compares images."""
+    if preparation in ("whitened", "local"):
+        space = Geometry(task.X, task.seed).kernel_space(task.n_classes)
+        return space.coordinates if preparation == "whitened" else space.local
     if preparation == "raw":
         return task.X
     centred = task.X - task.X.mean(axis=0)

@@ -14,7 +14,9 @@ class Tuning:
 
     # The lift.
     components: int = 128  # More are mostly noise in a set of hundreds; fewer merge faces.
-    noise_floor: float = 1.5  # Directions weaker than this times the median one are not raised to full strength.
+    least_floor: float = 0.9  # Directions weaker than this times the median one are noise, even among faces...
+    most_floor: float = 8  # ...and past this the metric hardly changes.
+    nuisance_share: float = 0.4  # Of neighbours' differences, in the top five directions, that gets the least floor.
     unwhitened: float = 0.02  # Plus 1/c², the share left plain: a few classes differ along a few strong directions.
     landmarks: int = 768  # A fit's time grows with their square.
     bandwidth: float = 0.6  # Nearly linear: a narrower kernel lets predictions confirm themselves.
@@ -26,8 +28,9 @@ class Tuning:
     local_power: float = 0.6  # Of total over local variance. At 0 the metric only whitens; higher favours clumps.
 
     # The head start. Weights are beside P's 1.
-    few_labels: float = 30  # From this n, the head start and the second opinion add nothing and are skipped.
-    fading_labels: float = 10  # They count half as much at this n + 1.
+    few_labels: float = 20  # From this n, the head start and the second opinion add nothing and are skipped.
+    fading_labels: float = 4  # They count half as much at this n + 1.
+    uneven: float = 0.5  # They fall to 1/e where the variance of log class sizes, times √n, is this.
     local_weight: float = 1.0  # Helps photos most.
     local_ridge: float = 0.5  # Of its ridge, on unit rows. The metric already has the useful directions on top.
     flow_weight: float = 2.2  # Helps most where views of one thing form chains.
@@ -48,7 +51,7 @@ class Tuning:
     plenty_of_labels: float = 50  # The n at which a prediction weighs half: by then its errors outweigh what it adds.
 
     # The second opinion.
-    groups_a_class: float = 8  # About the size of a pose or an outfit, which is what goes wrong as a whole.
+    groups_a_class: float = 7  # About the size of a pose or an outfit, which is what goes wrong as a whole.
     opinion_ridge: float = 0.15  # On unit rows. Heavier, and faces are told apart less well.
     opinion_weight: float = 2.5  # Beside P's 1, since P repeats what it was taught.
     large_class: float = 120  # Images a class at which that weight halves: a linear ridge cannot keep up with P.
@@ -64,11 +67,11 @@ class Tuning:
     reach: float = 80  # At n = 1 and the preset's β/γ, neighbours outweigh an image's own scores by this much.
     carried_share: float = 0.75  # Of the final scores, at n = 1. The rest stay the image's own.
     carry_steps: int = 20  # Of Jacobi's method, at most. It also bounds how many links a score can cross.
-    usual_reciprocity: float = 0.72  # Links count for less where fewer are mutual, as among photos, and more in chains.
+    usual_reciprocity: float = 0.7  # Links count for less where fewer are mutual, as among photos, and more in chains.
 
     # Class sizes.
     count_ridge: float = 0.1  # Light, since shrinkage would pull the counts toward equal.
-    count_local_share: float = 0.25  # Of the local metric in the count. The rest is plain, which respects big classes.
+    count_local_share: float = 0.12  # Of the local metric in the count. The rest is plain, which respects big classes.
     surest_share: float = 0.15  # Of the predictions, that join a recount. More would only echo the last estimate...
     first_count_kept: float = 0.6  # ...so this much of every count is the one from the given labels alone.
     first_noise: float = 1.0  # The variance of log sizes that chance explains at n = 1, from the labels alone...

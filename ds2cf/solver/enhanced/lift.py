@@ -3,12 +3,15 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from sklearn.utils.extmath import randomized_svd
 
 from ds2cf.arrays import Array, row_blocks, sample_rows, unit_rows
+from ds2cf.solver.enhanced.neighbours import nearest_neighbours
 from ds2cf.solver.tuning import TUNING
 from ds2cf.threads import one_thread
 
 _PCA_SAMPLE = 3000
+_PROBE_SAMPLE = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +59,12 @@ class Lift:
 
 @dataclass(frozen=True, eq=False)
 class Principal:
-    """The leading principal directions, weakest first."""
+    """The leading principal directions, weakest first. Those below `floor` times the median are hardly whitened."""
 
     mean: Array
     directions: Array
     variances: Array
+    floor: float
 
     def project(self, X: Array) -> Array:
         return X @ self.directions - self.mean @ self.directions
@@ -68,7 +72,7 @@ class Principal:
     def gains(self, n_classes: int) -> Array:
         """What whitening multiplies each direction by. Light and pose then stop drowning the rest."""
         variances, plain = self.variances, TUNING.unwhitened + 1 / n_classes**2
-        gains = 1 / (variances + TUNING.noise_floor * np.median(variances[variances >= 1e-5 * variances[-1]]))
+        gains = 1 / (variances + self.floor * np.median(variances[variances >= 1e-5 * variances[-1]]))
         return np.sqrt((1 - plain) * gains / (gains @ variances) + plain / variances.sum())
 
 
@@ -76,14 +80,25 @@ def fit_principal(X: Array, rng: np.random.Generator) -> Principal:
     sample = X[sample_rows(len(X), _PCA_SAMPLE, rng)]
     mean = sample.mean(axis=0)
     sample -= mean
-    covariance = sample.T @ sample
-    span = rng.standard_normal((len(covariance), min(len(covariance), TUNING.components + 32)), dtype=X.dtype)
+    width, seed = min(TUNING.components, *sample.shape), int(rng.integers(2**31))
     with one_thread():
-        for _ in range(3):
-            span = np.linalg.qr(covariance @ span)[0]
-        variances, rotation = np.linalg.eigh(span.T @ covariance @ span)
-    kept = slice(-TUNING.components, None)
-    return Principal(mean, span @ rotation[:, kept], np.maximum(variances[kept], 1e-12) / len(sample))
+        _, values, directions = randomized_svd(
+            sample, width, n_oversamples=32, n_iter=3, power_iteration_normalizer="LU", random_state=seed
+        )
+    variances = np.maximum(values[::-1] ** 2, 1e-12) / len(sample)
+    principal = Principal(mean, directions[::-1].T.copy(), variances, TUNING.least_floor)
+    return with_floor(principal, sample[sample_rows(len(sample), _PROBE_SAMPLE, rng)] @ principal.directions, rng)
+
+
+def with_floor(principal: Principal, projected: Array, rng: np.random.Generator) -> Principal:
+    """Whiten only as far as the strongest directions are a nuisance: as far as near neighbours differ along them.
+
+    Among faces they are light and pose. In a pretrained model's features they are mostly the classes themselves.
+    """
+    neighbours, _ = nearest_neighbours(unit_rows(projected * principal.gains(10)), TUNING.local_neighbours, rng)
+    spread = np.sum((projected[:, None] - projected[neighbours]) ** 2, axis=(0, 1)) + 1e-12
+    floor = TUNING.least_floor * (TUNING.nuisance_share * spread.sum() / spread[-5:].sum()) ** 2
+    return replace(principal, floor=float(np.clip(floor, TUNING.least_floor, TUNING.most_floor)))
 
 
 def kernel_lift(principal: Principal, n_classes: int, coordinates: Array, rng: np.random.Generator) -> Lift:

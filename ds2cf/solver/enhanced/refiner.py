@@ -42,8 +42,6 @@ class Refiner:
         self._labels_a_class = n = float(np.count_nonzero(self._labelled)) / n_classes
         # 1 with the preset's weights.
         self._graph_strength = settings.beta / max(settings.gamma, 1e-12) / 100
-        # How much the aids for few labels count.
-        self._scarcity = 1 / (1 + (n - 1) / TUNING.fading_labels) if n < TUNING.few_labels else 0.0
         counts = settings.class_sizes and len(self._unlabelled)
         self._census = Census(geometry.kernel_space(n_classes).census_points, given, n_classes) if counts else None
 
@@ -106,6 +104,15 @@ class Refiner:
 
     def gap(self, scores: Array) -> float:
         return prior.typical_gap(scores, self._unlabelled if len(self._unlabelled) else None)
+
+    @cached_property
+    def _scarcity(self) -> float:
+        """How much the aids for few labels count. Both lean toward equal classes, so they fade where those are not."""
+        n = self._labels_a_class
+        if n >= TUNING.few_labels:
+            return 0
+        unevenness = float(np.log(self.blank().sizes.shares).var()) * n**0.5 / TUNING.uneven
+        return float(np.exp(-(unevenness**2))) / (1 + (n - 1) / TUNING.fading_labels)
 
     @property
     def _opinion_weight(self) -> float:

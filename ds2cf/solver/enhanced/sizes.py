@@ -48,7 +48,7 @@ class Census:
         The one nearest the count is believed as far as it differs by no more than few labels explain.
         """
         n_classes, n = len(self._label_counts), min(self._label_counts.mean(), self._limit)
-        counted, chance = self._first_count, TUNING.first_noise / n
+        counted, chance = self._first_count, TUNING.first_noise / n**1.4
         if scores is not None:
             examples = self._given.copy()
             surest = self._sampled[most_confident(scores[self._sampled], TUNING.surest_share)]
