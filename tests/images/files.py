@@ -74,9 +74,9 @@ def idx(array, code=8):
     return struct.pack(f">HBB{array.ndim}I", 0, code, array.ndim, *array.shape) + array.tobytes()
 
 
-def mat(**arrays):
+def mat(compressed=True, **arrays):
     buffer = io.BytesIO()
-    savemat(buffer, arrays, do_compression=True)
+    savemat(buffer, arrays, do_compression=compressed)
     return buffer.getvalue()
 
 

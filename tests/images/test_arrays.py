@@ -154,6 +154,11 @@ SHIPPED = {
     "an image a column": (GREY, {"a.mat": mat(X=by_columns(GREY).T, Y=CODES)}),
     "images last": (WIDE, {"a.mat": mat(X=np.moveaxis(WIDE, 0, 2), y=CODES)}),
     "labels in cells": (GREY, {"a.mat": mat(X=GREY, Y=CODES.astype(str).astype(object))}),
+    "labels as characters": (GREY, {"a.mat": mat(False, X=GREY, Y=CODES.astype(str), note="é", phase=1j)}),
+    "structs": (
+        GREY,
+        {"a.mat": mat(set={"test": {"x": GREY[4:], "y": CODES[4:]}, "train": {"x": GREY[:4], "y": CODES[:4]}})},
+    ),
     "split .mat": (GREY, {"a.mat": mat(**split("fea_Test gnd_Test fea_Train gnd_Train", by_columns(GREY)))}),
     "MATLAB 7.3": (WIDE, {"a.mat": hdf5(b"MATLAB 7.3".ljust(126) + b"IM", fea=by_columns(WIDE).T, gnd=CODES[None])}),
     "HDF5 groups": (GREY, {"a.h5": hdf5(**split("test/data test/target train/data train/target"))}),

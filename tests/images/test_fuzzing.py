@@ -3,12 +3,14 @@
 import os
 import random
 
+import numpy as np
 import pytest
+from scipy.sparse import csc_matrix
 
 from ds2cf.errors import InputError
 from ds2cf.images import read_label_file
 from tests.images import test_arrays, test_columns, test_forms, test_scientific, test_tars
-from tests.images.files import blank_set, idx, npy, pngs, upload, zipped
+from tests.images.files import blank_set, idx, mat, npy, pngs, upload, zipped
 
 ROUNDS = int(os.environ.get("DS2CF_FUZZ_ROUNDS", "15"))
 PIECES = [
@@ -27,6 +29,7 @@ LABEL_FILES = {
         for name, data in test_arrays.LABEL_ARRAYS.items()
     },
 }
+FEA = test_arrays.by_columns(test_arrays.GREY[:, :5, :5])
 CONTAINERS = {
     **{f"a.{extension}": data for extension, data in test_tars.PACKED.items()},
     **{f"{method}.zip": zipped(pngs("a/1.png", "b/2.png"), method) for method in (0, 8, 12, 14)},
@@ -35,6 +38,8 @@ CONTAINERS = {
     "a.idx": idx(test_arrays.GREY[:2, :4, :4]),
     "a.npz": test_arrays.SHIPPED["Keras"][1]["a.npz"],
     "a.mat": test_arrays.SHIPPED["fea and gnd"][1]["a.mat"],
+    "plain.mat": mat(False, fea=FEA, gnd=test_arrays.CODES, classes=np.array(list("abc"), object), info={"by": "x"}),
+    "sparse.mat": mat(False, fea=csc_matrix(FEA * 1.0)),
     "planar.tif": test_scientific.TIFFS["planar"][1],
     "floats.tif": test_scientific.TIFFS["no data, NaN"][1],
 }

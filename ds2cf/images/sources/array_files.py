@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import IO, Any
 from zipfile import ZipFile
 
@@ -16,6 +17,7 @@ from ds2cf.errors import InputError
 from ds2cf.images import limits
 from ds2cf.images.decoding.formats import NPY_MAGIC
 from ds2cf.images.names import one_line
+from ds2cf.images.sources import matlab
 from ds2cf.images.sources.compression import unpacked
 from ds2cf.images.sources.zips import open_member
 
@@ -23,7 +25,6 @@ Open = Callable[[], AbstractContextManager[IO[bytes]]]
 
 _IDX_TYPES = {0x08: "u1", 0x09: "i1", 0x0B: ">i2", 0x0C: ">i4", 0x0D: ">f4", 0x0E: ">f8"}
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
-_MATLAB_TYPES = {"double": "f8", "sparse": "f8", "single": "f4", "logical": "u1", "char": "U1", "cell": "O"}
 _CHUNK = 1 << 24
 
 
@@ -92,7 +93,9 @@ def matlab_or_hdf5_arrays(file: IO[bytes], title: str) -> list[Stored]:
         head = file.read(520)
         if _HDF5_MAGIC in (head[:8], head[512:]):  # MATLAB 7.3 is HDF5 behind a header of its own.
             return _hdf5_arrays(file, title, from_matlab=head.startswith(b"MATLAB"))
-        return _matlab_arrays(file, title)
+        found = list(islice(matlab.variables(file, title), limits.MAX_ARRAYS + 1))
+    check_array_count(len(found), title)
+    return [Stored(one_line(name), shape, dtype, fetch, from_matlab=True) for name, shape, dtype, fetch in found]
 
 
 def check_array_count(count: int, title: str) -> None:
@@ -140,29 +143,6 @@ def _read_idx(open_file: Open, shape: tuple[int, ...], dtype: np.dtype[Any]) -> 
                 raise EOFError
             part[:] = np.frombuffer(chunk, np.uint8)
     return data.view(dtype).reshape(shape)
-
-
-def _matlab_arrays(file: IO[bytes], title: str) -> list[Stored]:
-    from scipy.io import loadmat, whosmat  # Slow to import, and seldom needed.
-
-    def fetch(name: str, kind: str) -> Array:
-        file.seek(0)
-        value = loadmat(file, variable_names=[name])[name]
-        if kind == "cell":
-            return np.array([str(np.ravel(cell)[0]) if np.size(cell) else "" for cell in value.ravel()])
-        return value.toarray() if hasattr(value, "toarray") else value
-
-    file.seek(0)
-    variables = whosmat(file)
-    check_array_count(len(variables), title)
-    return [
-        Stored(one_line(name), shape, _matlab_type(kind), partial(fetch, name, kind), from_matlab=True)
-        for name, shape, kind in variables
-    ]
-
-
-def _matlab_type(kind: str) -> np.dtype[Any]:
-    return np.dtype(kind if "int" in kind else _MATLAB_TYPES.get(kind, "V1"))
 
 
 def _hdf5_arrays(file: IO[bytes], title: str, from_matlab: bool) -> list[Stored]:

@@ -25,7 +25,7 @@ def label_texts(stored: Stored, count: int | None, title: str) -> list[str]:
     values = stored.read(title)
     if values.dtype.kind not in "buifUSO":
         raise InputError(f"The labels in {title} are neither numbers nor text.")
-    if is_vector or values.ndim == 1:
+    if is_vector:
         return [_as_text(value) for value in values.ravel().tolist()]
     return _from_one_hot(values if shape[0] == rows else values.T, title)
 
