@@ -39,7 +39,7 @@ class Refiner:
         limit = max(TUNING.trust_pool, TUNING.trust_pool * n_classes // 100)
         self._pool = np.sort(self._unlabelled[spread_rows(len(self._unlabelled), limit)])
         self._indicator = one_hot(given, n_classes, geometry.X.dtype)
-        self._labels_a_class = n = float(np.count_nonzero(self._labelled)) / n_classes
+        self._labels_a_class = float(np.count_nonzero(self._labelled)) / n_classes
         # 1 with the preset's weights.
         self._graph_strength = settings.beta / max(settings.gamma, 1e-12) / 100
         counts = settings.class_sizes and len(self._unlabelled)
