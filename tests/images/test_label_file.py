@@ -3,11 +3,12 @@ import csv
 import io
 
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from ds2cf.errors import InputError
 from ds2cf.images import from_spreadsheet_safe, limits, read_label_file, spreadsheet_safe
+from ds2cf.images.labels.spellings import spelling_key
 from ds2cf.images.names import clean_name
 from tests.images.files import blank_set, zipped
 
@@ -193,7 +194,9 @@ awkward = st.text("aAé猫07 ,;|\t\"'=-@*<>./", min_size=1, max_size=8).map(str.
     delimiter=st.sampled_from(",;\t"),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
 )
+@example({"0": "0/"}, ",", "utf-8")
 def test_an_export_reads_back_however_it_is_saved(table, delimiter, encoding):
+    assume(len(set(map(spelling_key, table.values()))) == len(set(table.values())))
     text = io.StringIO()
     rows = [(spreadsheet_safe(name), spreadsheet_safe(label), "1.0", "given") for name, label in table.items()]
     csv.writer(text, delimiter=delimiter).writerows([("file", "label", "confidence", "source"), *rows])

@@ -159,13 +159,11 @@ def _file_column(table: Table, evidence: dict[int, _Evidence], matcher: NameMatc
     heading = {column: file_rank(table.heading(column)) if table.headings else UNKNOWN for column in evidence}
     named = {column: found.whole + found.stems for column, found in evidence.items()}
     # Numbers can name images by chance, so they need more of a lead than names do.
-    enough = {column: 0.5 if numeric[column] and heading[column] != FILE else 0.1 for column in evidence}
-    contenders = [column for column in evidence if named[column] >= enough[column] * max(named.values())]
+    chancy = {column for column in evidence if numeric[column] and heading[column] != FILE}
+    contenders = [at for at in evidence if named[at] >= (0.5 if at in chancy else 0.1) * max(named.values())]
 
     def standing(column: int) -> tuple[bool, bool, int]:
-        by_name = not numeric[column] and named[column] >= 0.5 * max(
-            named[other] for other in evidence if not numeric[other]
-        )
+        by_name = column not in chancy and named[column] >= 0.5 * max(named[at] for at in evidence.keys() - chancy)
         return by_name and evidence[column].whole > 0, by_name, heading[column]
 
     best = max(contenders, key=lambda column: (standing(column), named[column]))
@@ -177,7 +175,7 @@ def _file_column(table: Table, evidence: dict[int, _Evidence], matcher: NameMatc
         message = f"The images could be named by any of these columns of the label file: {table.shown(rivals)}."
         raise table.question(message, "file_column", rivals)
     is_counter = heading[best] == ROW_NUMBER or counts_rows([row.cell(best) for row in table.rows])
-    if numeric[best] and heading[best] != FILE and (is_counter or heading[best] != IDENTIFIER):
+    if best in chancy and (is_counter or heading[best] != IDENTIFIER):
         for column in sorted(filled - {best}):
             if file_rank(table.heading(column)) == FILE or IMAGE_EXTENSION.search(sample[-1].cell(column).strip()):
                 message = (

@@ -86,7 +86,7 @@ def variables(file: IO[bytes], title: str) -> Iterator[Variable]:
 def _flattened(matrix: "_Matrix", name: str, whole: Callable[[], memoryview], depth: int) -> Iterator[Variable]:
     if matrix.kind == _STRUCT and math.prod(matrix.shape) == 1 and depth < _DEEPEST_STRUCT:
         for field, data in _Matrix(whole(), matrix.order).fields():
-            yield from _flattened(_Matrix(data, matrix.order), f"{name}/{field}", partial(memoryview, data), depth + 1)
+            yield from _flattened(_Matrix(data, matrix.order), f"{name}/{field}", data.toreadonly, depth + 1)
     else:
         shape = matrix.shape[:1] if matrix.kind == _CHAR else matrix.shape
         dtype = np.dtype(_CLASSES.get(matrix.kind, "V1"))
