@@ -211,7 +211,7 @@ class Library:
         found = []
         for key in ids:
             with suppress(FileNotFoundError):
-                if not (self._directory(key) / DRAFT).exists():
+                if not _is_draft(self._directory(key)):
                     found.append(self._summary(key))
         return sorted(found, key=lambda summary: -summary.opened)
 
@@ -240,7 +240,7 @@ class Library:
         """The operator's own folders never do, and the days count from no earlier than when the expiry was set."""
         directory, since = self._directory(key), self.home / _EXPIRY_BEGAN
         opened = directory.stat().st_mtime
-        if (directory / DRAFT).exists():
+        if _is_draft(directory):
             return opened + DRAFT_SECONDS
         if (
             not self.limits.expire_days
@@ -278,6 +278,12 @@ class Library:
 
     def _list_of(self, browser: str) -> Path:
         return self.home / "browsers" / hashlib.sha256(browser.encode(errors="replace")).hexdigest()
+
+
+def _is_draft(directory: Path) -> bool:
+    """An empty one has not been marked yet."""
+    names = [path.name for path in directory.iterdir()]
+    return not names or DRAFT in names
 
 
 def _ids_in(folder: Path) -> list[str]:

@@ -68,6 +68,14 @@ def kill_writers(home):
     print(len(expected))
 
 
+def test_a_project_cut_off_as_its_directory_was_made_is_not_listed_and_goes(tmp_path):
+    (remains := tmp_path / "projects" / ("a" * 32)).mkdir(parents=True)
+    os.utime(remains, (0, 0))
+    assert Library(tmp_path).everything() == []
+    Library(tmp_path).sweep()
+    assert not remains.exists()
+
+
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_killed_writer_loses_nothing_that_it_acknowledged(tmp_path):
     # In a process of its own: forking is quick, but not safe beside the threads of other tests.
