@@ -99,7 +99,7 @@ def fit_predictor(
     else:
         gram = design.weighted_gram(weights, earlier)
         rows = np.flatnonzero(weights)
-        wanted = sum(weighted[rows[block]].T @ features[rows[block]] for block in row_blocks(len(rows))).T
+        wanted = np.sum([weighted[rows[block]].T @ features[rows[block]] for block in row_blocks(len(rows))], axis=0).T
         system = gram.copy() if factors is None else _self_expression(design, *factors, rho) + gram
         system[np.diag_indices(len(system))] += sparsity * penalty
         P = _solve(system, wanted)

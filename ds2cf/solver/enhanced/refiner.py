@@ -4,7 +4,7 @@ With the `paper` preset the examples are the given labels, and the scores are on
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -95,7 +95,9 @@ class Refiner:
             ]
         elif examples is None:
             readings += self._head_start
-        scores = readings[0][1] if len(readings) == 1 else sum(w * self._standard(part) for w, part in readings)
+        scores = readings[0][1]
+        if len(readings) > 1:
+            scores = reduce(np.add, (weight * self._standard(reading) for weight, reading in readings))
         scores, links = self._carried(scores) if self._settings.graph == "neighbours" else (scores, None)
         scores = scores / self.gap(scores)
         if self._census:
