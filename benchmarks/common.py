@@ -16,8 +16,6 @@ from ds2cf.studies.splits import Draw
 T = TypeVar("T")
 
 SETS = ("AR", "COIL100", "ETH80", "USPS", "EMNIST_Letters", "Fashion")
-SHARES = {"1 label a class": 0.0, "10%": 0.1, "40%": 0.4}
-UNEQUAL = {"Unequal, 10 classes": 10, "Unequal, 3 classes": 3}
 FASHION_FOLDER = Path("/usr/share/datasets/fashion-mnist")  # Debian's dataset-fashion-mnist
 
 
