@@ -6,9 +6,9 @@ from scipy.linalg import eigh
 from ds2cf.arrays import Array, group_rows, sample_rows, unit_rows
 from ds2cf.clustering import best_cosine_kmeans
 from ds2cf.errors import InputError
-from ds2cf.solver.enhanced.lift import fit_lift
 from ds2cf.solver.enhanced.neighbours import EXACT_UP_TO, nearest_neighbours
 from ds2cf.solver.enhanced.propagation import Links
+from ds2cf.solver.geometry import Geometry
 
 _STARTER_SHARE = 0.1
 _NEIGHBOURS = 8
@@ -26,7 +26,7 @@ def typical_images(features: Array, n_groups: int, seed: int) -> list[Array]:
     too_few = InputError(f"There are too few different images for {n_groups:,} groups.")
     if len(rows) < n_groups:
         raise too_few
-    points = _spectral_points(features[rows], n_groups, rng)
+    points = _spectral_points(Geometry(features[rows], seed), n_groups, rng)
     groups = group_rows(best_cosine_kmeans(points, n_groups, seed)).values()
     if len(groups) < n_groups:
         raise too_few
@@ -39,10 +39,10 @@ def typical_images(features: Array, n_groups: int, seed: int) -> list[Array]:
     return starters
 
 
-def _spectral_points(X: Array, n_groups: int, rng: np.random.Generator) -> Array:
+def _spectral_points(geometry: Geometry, n_groups: int, rng: np.random.Generator) -> Array:
     """Unit rows of the leading eigenvectors of the normalised neighbour graph."""
-    n = len(X)
-    whitened, plain = (fit_lift(X, kind, n_groups, rng).coordinates(X) for kind in ("kernel", "centred"))
+    n = len(geometry.X)
+    whitened, plain = (geometry.space(kind, n_groups).coordinates for kind in ("kernel", "centred"))
     points = np.hstack([(1 - _PLAIN_SHARE) ** 0.5 * whitened, _PLAIN_SHARE**0.5 * plain])
     neighbours, _ = nearest_neighbours(points, min(_NEIGHBOURS, max(1, n // n_groups // 2)), rng)
     graph = Links(neighbours, np.ones(neighbours.shape)).symmetric().toarray()

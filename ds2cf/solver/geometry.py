@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from ds2cf.arrays import Array, row_norms, safe_divide, unit_rows
 from ds2cf.solver.enhanced.head_start import leaky_laplacian
-from ds2cf.solver.enhanced.lift import Lift, Principal, fit_lift, fit_principal, kernel_lift
+from ds2cf.solver.enhanced.lift import Lift, Principal, centred_lift, fit_principal, kernel_lift
 from ds2cf.solver.enhanced.local_metric import local_coordinates
 from ds2cf.solver.enhanced.neighbours import nearest_neighbours
 from ds2cf.solver.enhanced.second_opinion import like_groups
@@ -85,7 +85,7 @@ class Space:
 
 class PlainSpace(Space):
     def __init__(self, X: Array, kind: str, n_classes: int, seed: int | None) -> None:
-        self.lift = fit_lift(X, kind, n_classes, np.random.default_rng(seed))
+        self.lift = Lift() if kind == "none" else centred_lift(X, np.random.default_rng(seed))
         super().__init__(self.lift.coordinates(X), n_classes, seed)
 
 

@@ -38,9 +38,8 @@ class Tuning:
     flow_sharpness: float = 10  # ...while the nearest two or three carry nearly all the weight.
     flow_leak: float = 0.01  # Heat travels about ten links.
     flow_steps: int = 40  # Of conjugate gradients: enough for that distance.
-    start_kept: float = (
-        0.14  # Its weight beside the second opinion's, which keeps predictions from drifting off the labels.
-    )
+    flow_benefit: float = 1  # Of the doubt, in held-out labels. With more, links that cross classes are believed.
+    start_kept: float = 0.14  # Beside the second opinion's weight. It keeps predictions from drifting off the labels.
 
     # The growing prior.
     first_trust: float = 0.2  # Layer m trusts this share of the predictions...

@@ -47,7 +47,9 @@ def test_colour_tells_apart_what_grey_cannot():
     shapes = clothes(10).pixels[..., None]
     images = np.vstack([shapes * [1, 0, 0], shapes * [0, 0.299 / 0.587, 0]]).astype(np.uint8)
     truth = np.repeat([0, 1], 30)
-    assert np.mean(DS2CFNet().fit(image_features(images), hide_labels(truth, 0.2, 0)).labels_ == truth) > 0.95
+    # Each image's nearest neighbour is its twin in the other class, so the links mislead.
+    fits = (DS2CFNet().fit(image_features(images), hide_labels(truth, 0.2, seed)) for seed in range(10))
+    assert np.mean([fit.labels_ == truth for fit in fits]) > 0.95
 
 
 @pytest.mark.parametrize(

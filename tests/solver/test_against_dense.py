@@ -5,8 +5,9 @@ from numpy.testing import assert_allclose
 from ds2cf import DS2CFNet
 from ds2cf.arrays import one_hot, unit_rows
 from ds2cf.solver import graphs
-from ds2cf.solver.enhanced import lift, neighbours, propagation
+from ds2cf.solver.enhanced import neighbours, propagation
 from ds2cf.solver.enhanced.neighbour_graph import NeighbourGraph
+from ds2cf.solver.geometry import Geometry
 from ds2cf.solver.network import solve
 from ds2cf.solver.predictor import Design, fit_predictor
 from ds2cf.solver.settings import PRESETS, preset_settings
@@ -102,7 +103,7 @@ def test_thousands_of_copies_are_not_their_own_neighbours():
 
 def test_the_lift_reproduces_its_kernel():
     X, *_ = planted()
-    fitted = lift.fit_lift(X, "kernel", 3, np.random.default_rng(0))
+    fitted = Geometry(X, 0).space("kernel", 3).lift
     points = fitted.coordinates(X)
     kernel, centring = np.exp(fitted.bandwidth * (points @ points.T - 1)), np.eye(len(X)) - 1 / len(X)
     features = fitted.features(points)

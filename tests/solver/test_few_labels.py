@@ -4,7 +4,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from ds2cf.arrays import one_hot, unit_rows
-from ds2cf.solver.enhanced.head_start import flow_scores, leaky_laplacian
+from ds2cf.solver.enhanced.head_start import flow_reading, leaky_laplacian
 from ds2cf.solver.enhanced.local_metric import local_coordinates
 from ds2cf.solver.enhanced.neighbours import nearest_neighbours
 from ds2cf.solver.enhanced.second_opinion import like_groups, second_opinion
@@ -30,7 +30,16 @@ def test_heat_solves_the_poisson_equation():
     laplacian, known = leaky_laplacian(*nearest_neighbours(X, 12, np.random.default_rng(0))), one_hot(given, 3)
     sources = known / known.sum(axis=0)
     exact = np.linalg.solve(laplacian.toarray(), sources - sources.mean(axis=1, keepdims=True))
-    assert_allclose(flow_scores(laplacian, known), exact - exact.mean(axis=0), atol=1e-4)
+    assert_allclose(flow_reading(laplacian, X, known)[0], exact - exact.mean(axis=0), atol=1e-4)
+
+
+def test_heat_loses_credit_only_where_links_cross_classes():
+    X, truth, _ = planted(noise=1)
+    neighbours, distances = nearest_neighbours(X, 12, np.random.default_rng(0))
+    crossing = np.random.default_rng(0).permutation(len(X))[neighbours].astype(neighbours.dtype)
+    known = one_hot(np.where(np.arange(len(X)) % 4, -1, truth), 3)
+    assert flow_reading(leaky_laplacian(neighbours, distances), X, known)[1] == 1
+    assert flow_reading(leaky_laplacian(crossing, distances), X, known)[1] < 0.3
 
 
 def test_the_local_metric_finds_the_direction_that_neighbours_agree_on():

@@ -114,13 +114,8 @@ def kernel_lift(principal: Principal, n_classes: int, coordinates: Array, rng: n
     return Lift(principal.mean, whitening, landmarks, basis, kernel_mean, TUNING.bandwidth)
 
 
-def fit_lift(X: Array, kind: str, n_classes: int, rng: np.random.Generator) -> Lift:
-    if kind == "none":
-        return Lift()
-    if kind == "centred":
-        return Lift(X[sample_rows(len(X), _PCA_SAMPLE, rng)].mean(axis=0))
-    principal = fit_principal(X, rng)
-    return kernel_lift(principal, n_classes, unit_rows(principal.project(X) * principal.gains(n_classes)), rng)
+def centred_lift(X: Array, rng: np.random.Generator) -> Lift:
+    return Lift(X[sample_rows(len(X), _PCA_SAMPLE, rng)].mean(axis=0))
 
 
 def _kernel(coordinates: Array, landmarks: Array, bandwidth: float) -> Array:

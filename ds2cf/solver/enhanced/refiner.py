@@ -11,7 +11,7 @@ import numpy as np
 from ds2cf.arrays import UNLABELLED, Array, one_hot, spread_rows
 from ds2cf.solver import prior
 from ds2cf.solver.enhanced.growth import most_confident, trusted_share
-from ds2cf.solver.enhanced.head_start import flow_scores, local_scores
+from ds2cf.solver.enhanced.head_start import flow_reading, local_scores
 from ds2cf.solver.enhanced.propagation import Links, carry_scores, choose_links
 from ds2cf.solver.enhanced.second_opinion import second_opinion
 from ds2cf.solver.enhanced.sizes import Census, Sizes
@@ -132,16 +132,15 @@ class Refiner:
     @cached_property
     def _head_start(self) -> list[tuple[float, Array]]:
         """Weighted readings of the given labels through the neighbours."""
-        space, readings = self._space, []
-        if self._scarcity and self._settings.graph == "neighbours":
-            heat = self._standard(flow_scores(space.laplacian, self._indicator))
-            # Heat peaks at its sources.
-            readings.append(
-                (TUNING.flow_weight * self._link_trust**2 * min(self._graph_strength, 1), np.clip(heat, -2, 2))
-            )
-            if isinstance(space, KernelSpace):
-                scores = local_scores(space.local, self._indicator, self.blank().sizes.shares)
-                readings.append((TUNING.local_weight, scores))
+        space, indicator = self._space, self._indicator
+        if not self._scarcity or self._settings.graph != "neighbours":
+            return []
+        lifted = space if isinstance(space, KernelSpace) else None
+        heat, credit = flow_reading(space.laplacian, lifted.census_points if lifted else space.coordinates, indicator)
+        flow_weight = TUNING.flow_weight * credit * self._link_trust**2 * min(self._graph_strength, 1)
+        readings = [(flow_weight, np.clip(self._standard(heat), -2, 2))]  # Heat peaks at its sources.
+        if lifted:
+            readings.append((TUNING.local_weight, local_scores(lifted.local, indicator, self.blank().sizes.shares)))
         return [(self._scarcity * weight, scores) for weight, scores in readings]
 
     def _recounted(self, refined: Refined) -> Refined:
