@@ -4,12 +4,17 @@ Its threads spin while they wait for each other. On a busy machine each wait can
 eigendecomposition waits thousands of times.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cache
 from threading import Lock
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 # Below this many images, most of a fit's products take less than a time slice.
 _THREADED_FROM = 5000
@@ -42,6 +47,18 @@ def one_thread() -> Iterator[None]:
 
 def threads_for(n_images: int) -> AbstractContextManager[None]:
     return one_thread() if n_images < _THREADED_FROM else nullcontext()
+
+
+def side_by_side(work: Callable[[Item], Result], items: Sequence[Item], at_once: int) -> list[Result]:
+    """A thread for each item: sparse products and small solves use one core, and would leave the others idle."""
+    if at_once <= 1:
+        return list(map(work, items))
+    pool = ThreadPoolExecutor(at_once)
+    try:
+        with one_thread():
+            return list(pool.map(work, items))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 @cache

@@ -12,10 +12,13 @@ from scipy.optimize import minimize_scalar
 from ds2cf.arrays import UNLABELLED, Array
 from ds2cf.scoring.splits import label_folds
 from ds2cf.solver.prior import PROBABILITY_TEMPERATURE, softmax
+from ds2cf.threads import side_by_side
 
 N_FOLDS = 5
 # With fewer held-out labels than this, confidence is shown as rough.
 ENOUGH_HELD_OUT = 30
+# Images × classes, over the folds that run together. A fold holds about twenty arrays of that size.
+_SCORES_AT_ONCE = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,20 +37,24 @@ def cross_validate(
     refit: Callable[[Array, int, int], Sequence[Array] | None],
     copies: Array | None = None,
 ) -> HeldOut | None:
-    """`refit(labels, fold, n_folds)` gives each layer's scores, or None to stop.
+    """`refit(labels, fold, n_folds)` gives each layer's scores, or None to stop. It is called from several threads.
 
     Only `testable` labels are held out, and rows with one value in `copies` together.
     """
     folds = label_folds(np.where(testable, given, UNLABELLED), N_FOLDS, seed, copies)
-    labels, scores = [], []
-    for number, rows in enumerate(folds):
-        reduced = given.copy()
+
+    def scores_without(fold: int) -> Array | None:
+        rows, reduced = folds[fold], given.copy()
         reduced[rows] = UNLABELLED
-        if (layers := refit(reduced, number, len(folds))) is None:
-            return None
-        labels.append([layer[rows].argmax(axis=1) for layer in layers])
-        scores.append(layers[-1][rows])
-    return HeldOut(np.concatenate(folds), np.hstack(labels), np.vstack(scores)) if folds else None
+        layers = refit(reduced, fold, len(folds))
+        return None if layers is None else np.stack([layer[rows] for layer in layers])
+
+    at_once = _SCORES_AT_ONCE // (len(given) * (int(given.max()) + 1))
+    finished = [scores for scores in side_by_side(scores_without, range(len(folds)), at_once) if scores is not None]
+    if not folds or len(finished) < len(folds):
+        return None
+    scores = np.concatenate(finished, axis=1)
+    return HeldOut(np.concatenate(folds), scores.argmax(axis=2), scores[-1].copy())
 
 
 def fit_temperature(held_out: HeldOut | None, given: Array) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from threading import Event, Lock
 
 import numpy as np
 
@@ -79,11 +80,19 @@ def with_estimate(run: Run, X: Array | Geometry, report: Report = lambda *_: Fal
         return run
     settings, fit = run.settings, run.fit
     geometry, solver = _geometry(X, settings), settings.solver()
+    done: dict[int, float] = {}
+    reporting, stopped = Lock(), Event()
 
     def refit(reduced: Array, fold: int, n_folds: int) -> list[Array] | None:
-        def watch(at: Progress) -> bool | None:
-            return report(f"Checking against held-out labels: {fold + 1} of {n_folds}", (fold + _done(at)) / n_folds)
+        def watch(at: Progress) -> bool:
+            with reporting:
+                done[fold] = _done(at) / n_folds
+                if not stopped.is_set() and report("Checking against held-out labels", sum(done.values())):
+                    stopped.set()
+            return stopped.is_set()
 
+        if stopped.is_set():
+            return None
         return layer_scores(geometry, reduced, len(run.classes), solver, settings.seed, watch)
 
     testable = fit.given != UNLABELLED
@@ -92,7 +101,10 @@ def with_estimate(run: Run, X: Array | Geometry, report: Report = lambda *_: Fal
     copies, rows = np.zeros(len(testable), int), np.flatnonzero(testable)
     if len(rows):
         copies[rows] = duplicate_groups(run.images.subset(rows))
-    held_out = cross_validate(fit.given, testable, settings.seed, refit, copies)
+    try:
+        held_out = cross_validate(fit.given, testable, settings.seed, refit, copies)
+    finally:
+        stopped.set()  # After Ctrl+C, the folds under way end too.
     support = label_support(geometry.plain, fit.layers[-1], held_out, np.random.default_rng(settings.seed))
     temperature = fit_temperature(held_out, fit.given)
     return replace(run, fit=replace(fit, held_out=held_out, temperature=temperature, label_support=support))

@@ -1,9 +1,11 @@
 """The L2,1 label predictor P (Eqs. 27–28), solved in the smaller of N and D."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from ds2cf.arrays import Array, row_blocks, row_norms, spread_rows
 from ds2cf.solver.tuning import TUNING
@@ -41,6 +43,32 @@ class Design:
         return gram
 
 
+class _System:
+    """A symmetric one is factorised once. Rounding can leave it short of definite, and then it is solved plainly."""
+
+    def __init__(self, matrix: Array, symmetric: bool) -> None:
+        self.matrix, self._lower = matrix, None
+        if symmetric:
+            with one_thread(), suppress(np.linalg.LinAlgError):
+                self._lower = np.linalg.cholesky(matrix)
+
+    @one_thread()
+    def solve(self, wanted: Array) -> Array:
+        if self._lower is None:
+            return np.linalg.solve(self.matrix, wanted)
+        return solve_triangular(self._lower.T, self._forward(wanted), check_finite=False)
+
+    @one_thread()
+    def quadratic(self, rows: Array) -> Array:
+        """xᵀM⁻¹x for each row x."""
+        if self._lower is None:
+            return np.einsum("ij,ji->i", rows, self.solve(rows.T))
+        return np.square(self._forward(rows.T)).sum(axis=0)
+
+    def _forward(self, wanted: Array) -> Array:
+        return solve_triangular(self._lower, wanted, lower=True, check_finite=False)
+
+
 @dataclass(frozen=True, eq=False)
 class Predictor:
     """One solution of Eq. 28. `gram` is the weighted D × D Gram matrix or, when N < D, the N × N kernel."""
@@ -49,7 +77,7 @@ class Predictor:
     weights: Array
     targets: Array
     gram: Array
-    system: Array
+    system: _System
 
     def reweighting(self) -> Array:
         """The diagonal b for the next step, relative to the mean row."""
@@ -60,11 +88,10 @@ class Predictor:
     def left_out_scores(self, design: Design, rows: Array) -> Array:
         """The scores that each of these rows would get if the fit had left out its target, in closed form."""
         features = design.features[rows]
-        with one_thread():
-            if _is_dual(design):
-                leverage = np.linalg.solve(self.system.T, self.gram[:, rows])[rows, np.arange(len(rows))]
-            else:
-                leverage = np.einsum("ij,ji->i", features, np.linalg.solve(self.system, features.T))
+        if _is_dual(design):
+            leverage = _System(self.system.matrix.T, False).solve(self.gram[:, rows])[rows, np.arange(len(rows))]
+        else:
+            leverage = self.system.quadratic(features)
         # The left-out residual is the fitted one over 1 − h.
         residuals = self.targets[rows] - features @ self.P
         return self.targets[rows] - residuals / np.maximum(1 - leverage * self.weights[rows], 1e-6)[:, None]
@@ -90,19 +117,21 @@ def fit_predictor(
         # With C = diag(w) + ρ(I−R)(I−R)ᵀ and K = Xᵀb⁻¹X: P = b⁻¹X(CK + λI)⁻¹ diag(w)Y.
         scaled = features / np.sqrt(penalty).astype(features.dtype)
         gram = (scaled @ scaled.T).astype(np.float64)
-        system = weights[:, None] * gram + sparsity * np.eye(len(gram))
+        matrix = weights[:, None] * gram + sparsity * np.eye(len(gram))
         if factors is not None:
             B, V = (factor.astype(np.float64) for factor in factors)
             residual = gram - V @ (B.T @ gram)
-            system += rho * (residual - B @ (V.T @ residual))
-        P = features.T @ _solve(system, weighted).astype(features.dtype) / penalty[:, None]
+            matrix += rho * (residual - B @ (V.T @ residual))
+        system = _System(matrix, symmetric=False)
+        P = features.T @ system.solve(weighted).astype(features.dtype) / penalty[:, None]
     else:
         gram = design.weighted_gram(weights, earlier)
         rows = np.flatnonzero(weights)
         wanted = np.sum([weighted[rows[block]].T @ features[rows[block]] for block in row_blocks(len(rows))], axis=0).T
-        system = gram.copy() if factors is None else _self_expression(design, *factors, rho) + gram
-        system[np.diag_indices(len(system))] += sparsity * penalty
-        P = _solve(system, wanted)
+        matrix = gram.copy() if factors is None else _self_expression(design, *factors, rho) + gram
+        matrix[np.diag_indices(len(matrix))] += sparsity * penalty
+        system = _System(matrix, symmetric=True)
+        P = system.solve(wanted)
     return Predictor(P.astype(features.dtype), weights, targets, gram, system)
 
 
@@ -120,8 +149,3 @@ def _self_expression(design: Design, B: Array, V: Array, rho: float) -> Array:
     term += design.sample_gram
     term *= rho * scale
     return term
-
-
-@one_thread()
-def _solve(system: Array, wanted: Array) -> Array:
-    return np.linalg.solve(system, wanted)

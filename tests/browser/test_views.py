@@ -59,6 +59,7 @@ def test_layers_step_and_point_without_the_server_and_zoom_to_single_images(visi
     for _ in range(3):
         viewer.press("Zoom in")
     expect(viewer.root.locator(".frame image").first).to_be_visible()
+    viewer.press("Layer 5")  # By now nearly every image has neighbours in its class.
     viewer.point(0.3, 0.7)
     expect(viewer.root.locator(".pair")).to_contain_text(re.compile(r"\.png.*weight.*\.png"))
     name = viewer.root.locator(".pair img").last.get_attribute("alt")

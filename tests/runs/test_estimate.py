@@ -3,6 +3,7 @@ from numpy.testing import assert_array_equal
 
 from ds2cf import image_features
 from ds2cf.images import ImageSet
+from ds2cf.runs import confidence
 from ds2cf.runs.collection import Collection
 from ds2cf.runs.fitting import fit_run, start_run, with_estimate
 from ds2cf.runs.settings import RunSettings
@@ -26,3 +27,13 @@ def test_copies_do_not_vouch_for_each_other():
     images = ImageSet("", names, pixels, (b"",) * 80, labels, digests=digests)
     fit = start_run(Collection(images), image_features(pixels), RunSettings()).fit
     assert np.mean(fit.held_out.labels[-1] == fit.given[fit.held_out.rows]) < 0.75
+
+
+def test_folds_give_the_same_estimate_together_as_in_turn(monkeypatch):
+    collection, settings = Collection(clothes(10)), RunSettings(features="pixels", label_share=0.5)
+    X, shares = image_features(collection.images.pixels, "pixels"), []
+    run = fit_run(collection, X, settings)
+    together = with_estimate(run, X, lambda _, share: shares.append(share)).fit.held_out
+    assert shares == sorted(shares) and 0.75 < shares[-1] < 1
+    monkeypatch.setattr(confidence, "_SCORES_AT_ONCE", 0)
+    assert_array_equal(with_estimate(run, X).fit.held_out.scores, together.scores)
