@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.metrics import balanced_accuracy_score
 
 from benchmarks.common import print_table
-from benchmarks.peers import peer_labels
+from benchmarks.peers import LOCAL, peer_labels
 from benchmarks.tasks import Suite, chosen_suites, task_parser, tasks
 from ds2cf import DS2CFNet
 from ds2cf.arrays import UNLABELLED
@@ -42,7 +42,7 @@ def lead(results: pd.DataFrame, name: str, case: str, measure: str = "accuracy")
     return table[OURS].mean(), differences.mean(), differences.sem(), best
 
 
-def print_suite(results: pd.DataFrame, suite: Suite) -> None:
+def print_leads(results: pd.DataFrame, suite: Suite, title: str) -> None:
     def cells(found: list[tuple[float, float, float, str]]) -> list[str]:
         return [f"{ours:.1f} ({ahead:+.1f} ± {error:.1f})" for ours, ahead, error, _ in found]
 
@@ -54,8 +54,13 @@ def print_suite(results: pd.DataFrame, suite: Suite) -> None:
     if "tiles" in suite.sets:
         by_class = [lead(results, "tiles", case, "by_class") for case in suite.cases]
         rows.append(["tiles, as a mean over classes", *cells(by_class)])
-    print_table([f"{suite.title}, % (lead)", *suite.cases], rows)
+    print_table([f"{suite.title}, % (lead over {title})", *suite.cases], rows)
     print_table(["Best peer", *suite.cases], ([name, *(found[3] for found in row)] for name, row in leads.items()))
+
+
+def print_suite(results: pd.DataFrame, suite: Suite) -> None:
+    print_leads(results[~results["method"].str.contains(LOCAL)], suite, "the best peer")
+    print_leads(results, suite, "the best peer, which may have our local metric")
     means = results.pivot_table(index="method", columns="case", values="accuracy", sort=False)[list(suite.cases)]
     print_table([f"{suite.title}, mean %", *suite.cases], means.itertuples())
 

@@ -1,7 +1,7 @@
 """What a user could run in place of DS²CF-Net. `python -m benchmarks.peers DATA_DIR` picks how each is set up.
 
 A peer gets one preparation of the features and one setting for each kind of features: those that score best for it on
-other draws of the same sets. It is then run twice, as it is and with class sizes.
+other draws of the same sets. It is then run as it is and with class sizes, and both ways again in our local metric.
 """
 
 import hashlib
@@ -30,6 +30,7 @@ from ds2cf.solver.geometry import Geometry
 
 CHOICES = Path(__file__).with_name("peers.json")
 PREPARATIONS = ("raw", "centred", "half-whitened", "whitened", "local")
+LOCAL = " in our local metric"
 _CHOOSING_SEED, _CHOOSING_DRAWS = 1, 2
 
 
@@ -50,7 +51,8 @@ def prepared(task: Task, preparation: str) -> Array:
 
 def _classifier(model: Any, X: Array, given: Array) -> Array:
     labelled = given != UNLABELLED
-    return model.fit(X[labelled], given[labelled]).decision_function(X)
+    scores = model.fit(X[labelled], given[labelled]).decision_function(X)
+    return scores if scores.ndim == 2 else np.column_stack([-scores, scores])
 
 
 def _svc(X: Array, given: Array) -> Array:
@@ -123,8 +125,8 @@ class Bench:
 
 def peer_labels(task: Task, suite: Suite, cache: Path) -> dict[str, Array]:
     bench, labels = Bench(task, cache), {}
-    for peer, choice in json.loads(CHOICES.read_text(encoding="utf-8"))[suite.features].items():
-        labels[peer], labels[f"{peer}, with sizes"] = bench.answers(peer, **choice)
+    for name, choice in json.loads(CHOICES.read_text(encoding="utf-8"))[suite.features].items():
+        labels[name], labels[f"{name}, with sizes"] = bench.answers(name.removesuffix(LOCAL), **choice)
     return labels
 
 
@@ -140,10 +142,11 @@ def choose(arguments: Namespace, suite: Suite) -> dict[str, dict[str, Any]]:
     best, rows = {}, []
     for peer in PEERS:
         own = [(score, *option[1:]) for score, option in zip(scores, options, strict=True) if option[0] == peer]
-        _, preparation, setting = max(own, key=lambda entry: entry[0])
-        best[peer] = {"preparation": preparation, "setting": setting}
-        rows.append([peer, *(max(entry[0] for entry in own if entry[1] == way) for way in PREPARATIONS), setting])
-    print_table([suite.title, *PREPARATIONS, "Best setting"], rows)
+        for name, ways in ((peer, PREPARATIONS[:-1]), (peer + LOCAL, PREPARATIONS[-1:])):
+            _, preparation, setting = max((entry for entry in own if entry[1] in ways), key=lambda entry: entry[0])
+            best[name] = {"preparation": preparation, "setting": setting}
+        rows.append([peer, *(max(entry[0] for entry in own if entry[1] == way) for way in PREPARATIONS)])
+    print_table([suite.title, *PREPARATIONS], rows)
     return best
 
 
