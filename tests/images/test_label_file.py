@@ -177,6 +177,12 @@ def test_an_oversized_file_is_refused(monkeypatch):
         read(PLAIN)
 
 
+@pytest.mark.parametrize("padded", [r"cat\u0000\u0000", r"\u001b[1;32mcat\u001b[0m"])
+def test_padding_and_colour_codes_make_no_class(padded):
+    data = f'{{"a.jpg": "{padded}", "b.jpg": "cat"}}'.encode()
+    assert read_label_file(data, blank_set("a.jpg", "b.jpg")).labels == {0: "cat", 1: "cat"}
+
+
 @seeded
 @given(st.text("'=+-@\t\r a1"))
 @example("'=1+1")

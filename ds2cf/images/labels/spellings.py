@@ -8,9 +8,10 @@ from collections.abc import Iterable, Mapping
 from ds2cf.images.guesses import Guess
 from ds2cf.images.names import clean_text, mention
 
-_INVISIBLE = "\u00ad\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"
+_INVISIBLE = "\x00\u00ad\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"
 _JOINERS = "\u200c\u200d"  # Part of a word in some scripts, so they are ignored but never taken out.
 _HIDDEN = re.compile(f"[{_INVISIBLE}{_JOINERS}]")
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")  # Left by a script that printed to a terminal.
 _ODD_SPACE = re.compile("[\u00a0\u202f]")
 _WHOLE_AS_DECIMAL = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]0{1,2}|(-?(?:0|[1-9][0-9]*))\.0+")
 SCIENTIFIC = re.compile(r"-?[0-9](\.[0-9]+)?e[-+][0-9]{2}")
@@ -25,7 +26,7 @@ Respelling = dict[str, str | None]
 
 
 def clean_label(text: str) -> str:
-    return clean_text(text).strip().strip(_INVISIBLE).strip()
+    return _COLOUR_CODE.sub("", clean_text(text)).strip().strip(_INVISIBLE).strip()
 
 
 def spelling_key(label: str) -> str:
