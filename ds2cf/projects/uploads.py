@@ -1,7 +1,5 @@
 """Files on their way from a browser: end to end in one file on disk, which arrives in pieces that may be sent again."""
 
-import io
-import os
 import tempfile
 import threading
 import weakref
@@ -10,6 +8,7 @@ from typing import IO, Any
 
 from ds2cf.errors import InputError
 from ds2cf.files import private_folder
+from ds2cf.images.sources.windows import Window
 from ds2cf.projects.room import Room, reporting_disk_faults
 
 
@@ -47,7 +46,7 @@ class Upload:
         start = 0
         files: list[tuple[str, Any]] = []
         for name, size in self.sizes:
-            files.append((name, _Window(self, start, size)))
+            files.append((name, Window(self.read, start, size)))
             start += size
         return files
 
@@ -59,26 +58,3 @@ class Upload:
                 parts.append(part)
                 size -= len(part)
         return b"".join(parts)
-
-
-class _Window(io.BufferedIOBase):
-    def __init__(self, upload: Upload, start: int, size: int) -> None:
-        self._upload, self._start, self._size, self._position = upload, start, size, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        self._position = max(0, offset + (0, self._position, self._size)[whence])
-        return self._position
-
-    def read(self, size: int | None = -1) -> bytes:
-        left = max(0, self._size - self._position)
-        data = self._upload.read(self._start + self._position, left if size is None or size < 0 else min(size, left))
-        self._position += len(data)
-        return data
-
-    read1 = read
