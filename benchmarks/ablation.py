@@ -13,12 +13,12 @@ from ds2cf import image_features
 from ds2cf.arrays import Array, unit_rows
 from ds2cf.scoring.metrics import hidden_accuracy
 from ds2cf.scoring.splits import hide_labels
+from ds2cf.solver import tuning
 from ds2cf.solver.geometry import Geometry
 from ds2cf.solver.network import solve
 from ds2cf.solver.prior import typical_gap
 from ds2cf.solver.results import Solution
 from ds2cf.solver.settings import preset_settings
-from ds2cf.solver.tuning import TUNING
 
 _UNREPAIRED: dict[str, dict[str, Any]] = {
     "Eq. 13 for soft labels": {"soft_labels": "eq13"},
@@ -97,7 +97,8 @@ def measure_enhanced(task: Task) -> dict[str, float]:
 
     solutions = {name: fitted(changes) for name, changes in ENHANCED_VARIANTS.items()}
     for name, constants in SWITCHED_OFF.items():
-        with patch.dict(vars(TUNING), constants):
+        # Through its module: a worker would be sent a copy of TUNING itself, which the solver does not read.
+        with patch.dict(vars(tuning.TUNING), constants):
             solutions[name] = fitted({})
     labels = {name: solution.layers[-1].labels for name, solution in solutions.items()}
     labels |= other_readings(solutions["As it is"], task.X, geometry.kernel_space(task.n_classes).coordinates)

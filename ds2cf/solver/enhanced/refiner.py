@@ -40,6 +40,7 @@ class Refiner:
         self._pool = np.sort(self._unlabelled[spread_rows(len(self._unlabelled), limit)])
         self._indicator = one_hot(given, n_classes, geometry.X.dtype)
         self._labels_a_class = float(np.count_nonzero(self._labelled)) / n_classes
+        self._grows = settings.growing_prior and settings.alpha > 0
         # 1 with the preset's weights.
         self._graph_strength = settings.beta / max(settings.gamma, 1e-12) / 100
         counts = settings.class_sizes and len(self._unlabelled)
@@ -69,7 +70,7 @@ class Refiner:
         """The given labels and `share` of the predictions, which weigh up to α / (α + γ) of a label."""
         settings, intercept = self._settings, self.intercept(refined)
         weights, targets = self._labelled.astype(self._indicator.dtype), self._indicator.copy()
-        if share and settings.growing_prior and settings.alpha:
+        if share and self._grows:
             trusted = self._pool[most_confident(refined.scores[self._pool], share)]
             need = 1 / (1 + self._labels_a_class / TUNING.plenty_of_labels)
             weights[trusted] = need * settings.alpha / (settings.alpha + settings.gamma)
@@ -83,7 +84,7 @@ class Refiner:
     def refine(self, raw: Array | None, before: Refined, examples: Examples | None) -> Refined:
         """P's `raw` scores, joined by other readings, carried along links and shifted toward the class sizes.
 
-        `examples` is None in the first layer.
+        `examples` is None in the first layer. Its head start stays for as long as P learns from no prediction.
         """
         readings = [] if raw is None else [(1.0, raw)]
         if examples is not None and self._opinion_weight:
@@ -93,7 +94,7 @@ class Refiner:
             readings += [
                 (self._opinion_weight * TUNING.start_kept * weight, scores) for weight, scores in self._head_start
             ]
-        elif examples is None:
+        elif examples is None or not self._grows:
             readings += self._head_start
         scores = readings[0][1]
         if len(readings) > 1:
@@ -119,8 +120,8 @@ class Refiner:
     @property
     def _opinion_weight(self) -> float:
         """It fades in large classes, where P has enough predictions to learn from and one group sways it little."""
-        settings, (n_images, n_classes) = self._settings, self._indicator.shape
-        if not (settings.lift == "kernel" and settings.growing_prior and settings.alpha):
+        n_images, n_classes = self._indicator.shape
+        if not (self._settings.lift == "kernel" and self._grows):
             return 0
         weight = TUNING.opinion_weight * self._scarcity / (1 + (n_images / n_classes / TUNING.large_class) ** 3)
         return weight if weight > 0.1 else 0
