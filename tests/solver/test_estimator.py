@@ -149,6 +149,14 @@ def test_depth_pays_on_real_images_and_each_weight_matters():
         assert np.mean(DS2CFNet(**weight).fit(X, given).labels_ != model.labels_) > 0.01
 
 
+@pytest.mark.parametrize("settings", [{"alpha": 0}, {"alpha": 1e-5}, {"options": {"growing_prior": False}}])
+def test_later_layers_keep_the_head_start_when_no_prediction_is_trusted(settings):
+    images = sample_subset("digits", "0123456789", 50)
+    X, truth = image_features(images.pixels), images.codes()
+    layers = DS2CFNet(n_layers=2, **settings).fit(X, hide_labels(truth, 0, 0)).layers_
+    assert np.mean(layers[0].labels == layers[1].labels) > 0.93
+
+
 @pytest.mark.parametrize(
     ("value", "labels", "settings", "cause"),
     [

@@ -40,7 +40,9 @@ class Refiner:
         self._pool = np.sort(self._unlabelled[spread_rows(len(self._unlabelled), limit)])
         self._indicator = one_hot(given, n_classes, geometry.X.dtype)
         self._labels_a_class = float(np.count_nonzero(self._labelled)) / n_classes
-        self._grows = settings.growing_prior and settings.alpha > 0
+        self._trust = settings.growing_prior * settings.alpha / max(settings.alpha + settings.gamma, 1e-30)
+        # P learns next to nothing from a class's predictions if together they weigh less than one label.
+        self._grows = self._trust * len(given) > n_classes
         # 1 with the preset's weights.
         self._graph_strength = settings.beta / max(settings.gamma, 1e-12) / 100
         counts = settings.class_sizes and len(self._unlabelled)
@@ -70,10 +72,10 @@ class Refiner:
         """The given labels and `share` of the predictions, which weigh up to α / (α + γ) of a label."""
         settings, intercept = self._settings, self.intercept(refined)
         weights, targets = self._labelled.astype(self._indicator.dtype), self._indicator.copy()
-        if share and self._grows:
+        if share and self._trust:
             trusted = self._pool[most_confident(refined.scores[self._pool], share)]
             need = 1 / (1 + self._labels_a_class / TUNING.plenty_of_labels)
-            weights[trusted] = need * settings.alpha / (settings.alpha + settings.gamma)
+            weights[trusted] = need * self._trust
             targets[trusted, refined.scores[trusted].argmax(axis=1)] = 1
         if settings.class_sizes and intercept.any():
             # A class with more than its share of the labels would otherwise take more than its share of the images.
@@ -84,7 +86,7 @@ class Refiner:
     def refine(self, raw: Array | None, before: Refined, examples: Examples | None) -> Refined:
         """P's `raw` scores, joined by other readings, carried along links and shifted toward the class sizes.
 
-        `examples` is None in the first layer. Its head start stays for as long as P learns from no prediction.
+        `examples` is None in the first layer. Its head start stays where the prior does not grow.
         """
         readings = [] if raw is None else [(1.0, raw)]
         if examples is not None and self._opinion_weight:
