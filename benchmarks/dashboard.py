@@ -48,7 +48,7 @@ def megabytes_sent(visitor: Visitor, project_id: str) -> list[tuple[str, float]]
             sizes.append(len(response.body()))
 
     def zoom_in() -> None:
-        for _ in range(7):
+        for _ in range(9):
             visitor.button("Zoom in").click()
         visitor.main.locator(".frame image").first.wait_for()
 
