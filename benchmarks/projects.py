@@ -30,7 +30,12 @@ from tests.browser.driver import Visitor, chromium, dashboard
 Rows = list[tuple[str, float]]
 
 MEGABYTE = 10**6
-PAGES = {"scores": "text=Hidden-label accuracy", "review": ".gallery [role=option]"}
+_ADVISED = ".gallery[data-learnt]:not([data-learnt=''])"
+SIGHTS = {
+    "Scores drawn": ("scores", "text=Hidden-label accuracy"),
+    "Review's first images": ("review", ".gallery [role=option]"),
+    "Review's advice and duplicates": ("review", _ADVISED),
+}
 
 
 def write_photos(folder: Path, count: int, size: tuple[int, int], padded_to: int = 0) -> Path:
@@ -135,12 +140,14 @@ def reopen(browser: Any, scratch: Path) -> Rows:
     rows = [("`ds2cf app FOLDER` on 20,000 photos: first read, s", first), ("The same folder found again, s", again)]
     with dashboard(home=home) as (url, _):
         tab = Visitor(browser, url).page
-        for page, selector in PAGES.items():
+        for sight, (page, selector) in SIGHTS.items():
             seconds_to_show(page, small, selector)  # Warms the server, and the browser's cache of scripts.
             peer = seconds_to_show(page, small, selector)
             time.sleep(LINGER_SECONDS + 5)  # The large project leaves memory.
-            rows += [(f"Its link to {page.title()} drawn, s", seconds_to_show(page, large, selector))]
+            rows += [(f"Its link to {sight}, s", seconds_to_show(page, large, selector))]
             rows += [("The same for 380 images that are open already, s", peer)]
+            if page == "review":  # Or its work in the background would slow the next.
+                tab.locator(_ADVISED).wait_for()
     return rows
 
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 from PIL import Image
+from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -31,10 +32,12 @@ def duplicate_groups(images: ImageSet) -> Array:
     """For each image, the lowest row among its copies: its own, if it has none."""
     first_with: dict[str, int] = {}
     same_file = np.array([first_with.setdefault(digest, row) for row, digest in enumerate(images.digests)], np.intp)
-    pairs = _alike_pairs(images.pixels, np.unique(same_file))
-    pairs = pairs[_previews_agree(images, pairs)]
-    links = np.vstack([pairs, np.column_stack([np.arange(len(images)), same_file])])
-    graph = coo_array((np.ones(len(links), bool), tuple(links.T)), shape=(len(images),) * 2)
+    pairs = _confirmed(images, _alike_pairs(images.pixels, np.unique(same_file)))
+    return _lowest_linked(np.vstack([pairs, np.column_stack([np.arange(len(images)), same_file])]), len(images))
+
+
+def _lowest_linked(pairs: Array, n_rows: int) -> Array:
+    graph = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(n_rows, n_rows))
     _, lowest, group = np.unique(connected_components(graph, directed=False)[1], return_index=True, return_inverse=True)
     return lowest[group]
 
@@ -58,22 +61,32 @@ def _alike_pairs(pixels: Array, rows: Array) -> Array:
     return pairs[alike]
 
 
-def _previews_agree(images: ImageSet, pairs: Array) -> Array:
-    """Two pages of text are one grey block when small, so larger copies have the last word."""
+def _confirmed(images: ImageSet, pairs: Array) -> Array:
+    """Enough of the pairs to join all copies. Two pages of text are one grey block when small, so previews decide."""
+
+    @lru_cache(256)
+    def preview(row: int) -> Image.Image:
+        return images.picture(row).convert("L")
 
     @lru_cache(256)
     def enlarged(row: int, side: int) -> Array:
-        return np.asarray(images.picture(row).convert("L").resize((side, side), Image.Resampling.LANCZOS))[None]
+        return np.asarray(preview(row).resize((side, side), Image.Resampling.LANCZOS))[None]
 
-    def agree(pair: list[int]) -> bool:
-        if not all(images.previews[row] for row in pair):
+    def agree(left: int, right: int) -> bool:
+        if not (images.previews[left] and images.previews[right]):
             return True
-        side = min(_PREVIEW_SIDE, *(min(images.picture(row).size) * 2 // 3 for row in pair)) // 16 * 16
+        side = min(_PREVIEW_SIDE, min(*preview(left).size, *preview(right).size) * 2 // 3) // 16 * 16
         if side <= images.pixels.shape[1]:
             return True
-        return bool(_agree(enlarged(pair[0], side), enlarged(pair[1], side), _PREVIEW_SLACK)[0])
+        return bool(_agree(enlarged(left, side), enlarged(right, side), _PREVIEW_SLACK)[0])
 
-    return np.array([agree(pair) for pair in pairs.tolist()], bool)
+    # A group at a time, so that each preview is decoded once.
+    pairs = pairs[np.argsort(_lowest_linked(pairs, len(images))[pairs[:, 0]], kind="stable")]
+    joined, kept = DisjointSet(np.unique(pairs).tolist()), np.zeros(len(pairs), bool)
+    for place, (left, right) in enumerate(pairs.tolist()):
+        if not joined.connected(left, right) and agree(left, right):
+            kept[place] = joined.merge(left, right)
+    return pairs[kept]
 
 
 def _agree(these: Array, those: Array, slack: float = 1) -> Array:
@@ -92,4 +105,6 @@ def _edges(grey: Array) -> Array:
 def _tile_means(pixels: Array, side: int) -> Array:
     """(N, side, side, colours)."""
     tile = pixels.shape[1] // side
-    return pixels.reshape(len(pixels), side, tile, side, tile, -1).mean(axis=(2, 4), dtype=np.float32)
+    # One axis at a time, which is several times as fast.
+    strips = pixels.reshape(len(pixels), side, tile, -1).sum(axis=2, dtype=np.float32)
+    return np.einsum("nrctk->nrck", strips.reshape(len(pixels), side, side, tile, -1)) / tile**2

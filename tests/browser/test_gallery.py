@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from ds2cf.images import load_path
 from tests.browser.gallery import Gallery
-from tests.helpers import clothes, write_folder, zip_contents
+from tests.helpers import clothes, run_of, write_folder, zip_contents
 
 MARKUP = "<img src=x onerror=window.hacked=1>"
 
@@ -37,6 +37,19 @@ def review(visit, library):
 
     yield begin
     assert faults == []
+
+
+def test_a_project_with_a_run_can_be_labelled_before_the_advice_is_ready(visit, library):
+    def not_ready(route):
+        route.fulfill(json=route.fetch().json() | {"ready": False, "next": []})
+
+    user = visit()
+    user.page.route("**/gallery-state*", not_ready)
+    user.open(f"review?project={library.create_from(run_of(clothes(), label_share=0.2)).id}")
+    gallery = Gallery(user)
+    gallery.says("being compared")
+    assert gallery.files
+    user.page.unroute_all(behavior="ignoreErrors")
 
 
 def test_a_folder_goes_from_no_labels_to_an_export_by_keyboard_alone(review, loose):

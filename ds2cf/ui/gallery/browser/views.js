@@ -30,15 +30,15 @@ export class Views {
   next() {
     const { labels, queue } = this
     const about = () => {
-      if (this.preparing) return "The images are being compared, to find those worth asking about. This is done once."
+      if (this.preparing) return "The images are being compared, to find those worth asking about."
       if (!this.classes.slots.size) return "These are typical of your images. Type a name for the marked one, and press Enter."
       if (this.classes.slots.size < 2) return "Go on: press 1 for the same class, or type another name. Guesses begin at two classes."
       return "Your answers to these teach the most. Enter accepts a guess. When the guesses are good, make a spot check."
     }
-    // A few more whenever few are left. If answers outrun the server's advice, any unlabelled image will do.
+    // A few more whenever few are left. Until the server's advice comes, the least sure images will do.
     const grow = (cursor) => {
       const waiting = queue.slice(cursor).filter((row) => labels.given[row] === null).length
-      if (waiting >= AHEAD || this.preparing) return
+      if (waiting >= AHEAD || (this.preparing && !this.state.current)) return
       const listed = new Set(queue)
       const fresh = (row) => labels.given[row] === null && !listed.has(row)
       const advised = this.state.next.filter(fresh).slice(0, waiting ? AHEAD : FIRST)
