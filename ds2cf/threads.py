@@ -11,6 +11,7 @@ from functools import cache
 from threading import Lock
 from typing import TypeVar
 
+from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
@@ -18,6 +19,8 @@ Result = TypeVar("Result")
 
 # Below this many images, most of a fit's products take less than a time slice.
 _THREADED_FROM = 5000
+# Each has temporary arrays of its own, and past this many they wait for Python's lock.
+_MOST_THREADS = 8
 
 
 class _Limit:
@@ -59,6 +62,14 @@ def side_by_side(work: Callable[[Item], Result], items: Sequence[Item], at_once:
             return list(pool.map(work, items))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def on_every_core(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """In turn where BLAS is held to one thread: there the work is small, or the cores are shared out already."""
+    return side_by_side(work, items, 1 if _Limit.holders else min(_cores(), _MOST_THREADS, len(items)))
+
+
+_cores = cache(cpu_count)
 
 
 @cache

@@ -1,7 +1,9 @@
+import threading
+
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ds2cf.cli import cluster, main
-from ds2cf.threads import one_thread, threads_for
+from ds2cf.threads import on_every_core, one_thread, threads_for
 from tests.helpers import clothes, write_folder
 
 
@@ -20,6 +22,12 @@ def test_the_limit_lasts_until_the_last_holder_leaves_in_any_order():
         assert blas_threads() == {2}
         with threads_for(60_000):
             assert blas_threads() == {2}
+
+
+def test_shared_work_comes_back_in_order_and_starts_no_threads_under_the_limit():
+    assert on_every_core(lambda number: -number, range(50)) == list(range(0, -50, -1))
+    with one_thread():
+        assert set(on_every_core(lambda _: threading.get_ident(), range(50))) == {threading.get_ident()}
 
 
 def test_a_small_folder_is_sorted_on_one_thread(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ from sklearn.utils.extmath import randomized_svd
 from ds2cf.arrays import Array, row_blocks, sample_rows, unit_rows
 from ds2cf.solver.enhanced.neighbours import nearest_neighbours
 from ds2cf.solver.tuning import TUNING
-from ds2cf.threads import one_thread
+from ds2cf.threads import on_every_core, one_thread
 
 _PCA_SAMPLE = 3000
 _PROBE_SAMPLE = 600
@@ -37,19 +37,23 @@ class Lift:
         return unit_rows(X @ self.whitening - self.mean @ self.whitening)
 
     def features(self, coordinates: Array) -> Array:
-        if self.landmarks is None:
+        landmarks = self.landmarks
+        if landmarks is None:
             return coordinates
-        features = np.empty((len(coordinates), len(self.landmarks)), coordinates.dtype)
-        for rows in row_blocks(len(coordinates)):
-            kernel = _kernel(coordinates[rows], self.landmarks, self.bandwidth)
+        features = np.empty((len(coordinates), len(landmarks)), coordinates.dtype)
+
+        def fill(rows: slice) -> None:
+            kernel = _kernel(coordinates[rows], landmarks, self.bandwidth)
             kernel -= self.kernel_mean
             if self.basis is None:
                 features[rows] = kernel
             else:
                 # The basis is upper triangular.
-                for columns in row_blocks(len(self.basis), 256):
+                for columns in row_blocks(len(self.basis), 128):
                     used = slice(columns.stop)
                     np.matmul(kernel[:, used], self.basis[used, columns], out=features[rows, columns])
+
+        on_every_core(fill, row_blocks(len(coordinates)))
         return features
 
     def folded(self, P: Array) -> tuple["Lift", Array]:

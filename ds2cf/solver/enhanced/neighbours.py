@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ds2cf.arrays import Array, group_rows, row_blocks, sample_rows, unit_rows
+from ds2cf.threads import on_every_core
 
 EXACT_UP_TO = 2500
 _CELL_SIZE = 200
@@ -17,7 +18,9 @@ def nearest_neighbours(points: Array, k: int, rng: np.random.Generator) -> tuple
     k = min(k, len(points) - 1)
     indices = np.empty((len(points), k), np.int32)
     distances = np.empty((len(points), k), points.dtype)
-    for queries, targets in _searches(points, k, rng):
+
+    def search(cell: tuple[Array, Array]) -> None:
+        queries, targets = cell
         opposite = -points[targets].T
         for block in row_blocks(len(queries)):
             rows = queries[block]
@@ -28,6 +31,8 @@ def nearest_neighbours(points: Array, k: int, rng: np.random.Generator) -> tuple
             nearest = np.argpartition(negated, k - 1, axis=1)[:, :k]
             indices[rows] = targets[nearest]
             distances[rows] = 1 + np.take_along_axis(negated, nearest, axis=1)
+
+    on_every_core(search, list(_searches(points, k, rng)))
     order = np.argsort(distances, axis=1)
     return np.take_along_axis(indices, order, axis=1), np.maximum(np.take_along_axis(distances, order, axis=1), 0)
 
@@ -40,11 +45,14 @@ def _searches(points: Array, k: int, rng: np.random.Generator) -> Iterator[tuple
         return
     centres = _cell_centres(points, rng)
     cells = np.empty((n, _CELLS_AN_IMAGE), int)
-    for rows in row_blocks(n):
+
+    def place(rows: slice) -> None:
         similarity = points[rows] @ centres.T
         for choice in range(_CELLS_AN_IMAGE):
             cells[rows, choice] = similarity.argmax(axis=1)
             similarity[np.arange(len(similarity)), cells[rows, choice]] = -np.inf
+
+    on_every_core(place, row_blocks(n))
     listed = group_rows(cells.ravel())
     for cell, queries in group_rows(cells[:, 0]).items():
         targets = listed[cell] // _CELLS_AN_IMAGE
