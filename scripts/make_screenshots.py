@@ -41,7 +41,7 @@ def review(visitor: Visitor, library: Library) -> None:
     images = load_sample("objects")
     visitor.open(f"review?project={library.create(images.with_labels([None] * len(images))).id}")
     gallery, truth = Gallery(visitor), dict(zip(images.names, images.labels, strict=True))
-    for count in range(1, 13):
+    for count in range(1, 41):
         gallery.answer(truth)
         gallery.has_learnt(count)
     save(visitor, "review")
