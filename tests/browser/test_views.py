@@ -72,6 +72,8 @@ def test_layers_step_and_point_without_the_server_and_zoom_to_single_images(visi
     viewer.press("Show every image")
     expect(viewer.root.locator(".marks circle")).to_have_count(viewer.root.locator(".rebuilders img").count())
 
+    viewer.press("Layer 2")  # An early layer changes more images than the strip holds.
+    expect(viewer.root.locator(".changes h4")).to_contain_text("Layer 2 changes")
     shown = viewer.root.locator(".changes img").count()
     viewer.root.locator(".more").click()
     expect(viewer.root.locator(".changes img").nth(shown)).to_be_attached()
