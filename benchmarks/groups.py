@@ -14,7 +14,8 @@ from ds2cf.runs.groups import typical_images
 from ds2cf.scoring.metrics import clustering_accuracy
 
 PEERS = ("K-means", "Spectral clustering")
-WAYS = PREPARATIONS[:-1]
+# The local metric is part of our solver, not a preparation that a user of the peers would have.
+WAYS = tuple(way for way in PREPARATIONS if way != "local")
 
 
 def measure(images: Array, truth: Array, draw: int) -> list[float]:

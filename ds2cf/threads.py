@@ -1,7 +1,7 @@
-"""Keeping BLAS from starting threads that cost more than they give.
+"""Sharing out the cores between BLAS's threads and ours.
 
-Its threads spin while they wait for each other. On a busy machine each wait can last a whole time slice, and a QR or an
-eigendecomposition waits thousands of times.
+BLAS's threads spin while they wait for each other. On a busy machine each wait can last a whole time slice, and a QR or
+an eigendecomposition waits thousands of times.
 """
 
 from collections.abc import Callable, Iterator, Sequence
