@@ -45,10 +45,17 @@ def test_a_project_with_a_run_can_be_labelled_before_the_advice_is_ready(visit, 
 
     user = visit()
     user.page.route("**/gallery-state*", not_ready)
-    user.open(f"review?project={library.create_from(run_of(clothes(), label_share=0.2)).id}")
+    project = library.create_from(run_of(clothes(), label_share=0.2))
+    user.open(f"review?project={project.id}")
     gallery = Gallery(user)
     gallery.says("being compared")
     assert gallery.files
+    file = gallery.file
+    gallery.name("early")
+    gallery.says("early")  # Before this is drawn, the page says "Saved" of the earlier state.
+    gallery.says("Saved")
+    project.journal.refresh()
+    assert dict(project.collection.corrections) == {file: "early"}
     user.page.unroute_all(behavior="ignoreErrors")
 
 
