@@ -8,6 +8,21 @@ from tests.browser.test_walks import rows_of
 from tests.helpers import sample_subset, write_folder
 
 UNDER_WAY = re.compile(r"Layer \d+ of 10|Checking against")
+# The page is then drawn between Data's new tabs and their labels.
+STALL_AFTER_TABS = """
+window.WebSocket = class extends WebSocket {
+  addEventListener(kind, listener, ...rest) {
+    let turn = Promise.resolve()
+    const later = (event) => {
+      turn = turn.then(() => listener(event))
+      if (new TextDecoder().decode(event.data).includes("data-tabs-")) {
+        turn = turn.then(() => new Promise((done) => setTimeout(done, 500)))
+      }
+    }
+    super.addEventListener(kind, kind === "message" ? later : listener, ...rest)
+  }
+}
+"""
 
 
 def test_switching_pages_stopping_and_reloading_while_it_runs(visit):
@@ -78,3 +93,14 @@ def test_a_download_on_a_slow_line_outlasts_other_visitors_clicks(visit):
     busy.open()
     busy.go("Data")
     assert len(rows_of(slow.page.request.get(address).body())) == 300
+
+
+def test_the_first_project_comes_forward_on_a_slow_connection(visit):
+    user = visit()
+    user.page.add_init_script(STALL_AFTER_TABS)
+    user.open("data")
+    expect(user.main.get_by_role("tab", name="Your images")).to_have_attribute("aria-selected", "true")
+    user.tab("A sample set")
+    user.press("Faces")
+    expect(user.main.get_by_role("tab", name="This project")).to_have_attribute("aria-selected", "true")
+    user.sees("Faces: ")

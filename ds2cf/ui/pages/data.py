@@ -21,7 +21,8 @@ from ds2cf.ui.uploads import Files, take_upload
 
 _CLASSES_SHOWN = 12
 _THUMBNAILS = 8
-_WAYS_IN = ("Your images", "A sample set", "A saved run")
+# The same with no project: the browser follows a tab by its label, and can draw new tabs with the old labels.
+_TABS = ("This project", "Your images", "A sample set", "A saved run")
 
 
 def show() -> None:
@@ -33,10 +34,12 @@ def show() -> None:
             st.error(plain(problem))
     # The key brings the first tab forward whenever images have arrived.
     key = f"data-tabs-{project.id}-{len(project.all_images)}" if project else None
-    *this, own, samples, saved = st.tabs(["This project"] * bool(project) + list(_WAYS_IN), key=key)
-    if project:
-        with this[0], showing_errors():
+    this, own, samples, saved = st.tabs(_TABS, default=None if project else "Your images", key=key)
+    with this, showing_errors():
+        if project:
             _describe(project)
+        else:
+            st.info("No images are loaded yet. Bring some from one of the other tabs.")
     with own:
         _upload(project)
     with samples, showing_errors():
