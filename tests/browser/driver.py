@@ -77,6 +77,11 @@ class Visitor:
         self.page.set_default_timeout(PATIENCE_MS)
         self.main = self.page.get_by_test_id("stMain")
 
+    def intercept(self, pattern, handle):
+        """Call before `open`: a busy page can send a request before it hears that it is being intercepted."""
+        assert self.page.url == "about:blank"
+        self.page.route(pattern, handle)
+
     def open(self, path=""):
         self.page.goto(f"{self.url}/{path}")
         self.main.locator("h1").wait_for()

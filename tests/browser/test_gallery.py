@@ -24,9 +24,11 @@ def review(visit, library):
     """Opens images on Review. Gives the visitor, the gallery, and a function that reads the labels from disk."""
     faults = []
 
-    def begin(images):
+    def begin(images, on_call=None):
         project, user = library.create(images), visit()
         user.page.on("pageerror", lambda error: faults.append(error.stack))
+        if on_call:
+            user.intercept("**/calls/*", on_call)
         user.open(f"review?project={project.id}")
 
         def saved():
@@ -44,7 +46,7 @@ def test_a_project_with_a_run_can_be_labelled_before_the_advice_is_ready(visit, 
         route.fulfill(json=route.fetch().json() | {"ready": False, "next": []})
 
     user = visit()
-    user.page.route("**/gallery-state*", not_ready)
+    user.intercept("**/gallery-state*", not_ready)
     project = library.create_from(run_of(clothes(), label_share=0.2))
     user.open(f"review?project={project.id}")
     gallery = Gallery(user)
@@ -89,14 +91,15 @@ def test_a_folder_goes_from_no_labels_to_an_export_by_keyboard_alone(review, loo
 
 
 def test_no_key_is_lost_while_the_server_is_out_of_reach_and_nothing_moves_when_it_is_back(review, loose):
-    user, gallery, saved = review(loose[0])
-    user.page.route("**/calls/*", lambda route: route.abort())
+    connected = True
+    user, gallery, saved = review(loose[0], lambda route: route.continue_() if connected else route.abort())
+    connected = False
     gallery.keys.type("cat\ndog\n" + "12" * 12 + "d")
     gallery.press("Tab", "Control+z", "Control+z", "Control+Shift+z", "ArrowRight", "ArrowRight")
     gallery.says("No connection: keep this tab open, 30 changes to save")
     assert saved() == {}
     under_hand, in_sight = gallery.file, gallery.files
-    user.page.unroute("**/calls/*")
+    connected = True
     gallery.has_learnt(26)
     assert list(saved().values()) == ["cat", "dog"] * 13
     assert (gallery.file, gallery.files[: len(in_sight)]) == (under_hand, in_sight)

@@ -57,8 +57,8 @@ def test_an_upload_outlasts_lost_pieces_and_keeps_every_byte(visit, tmp_path, li
     def lose_some(route):
         route.continue_() if next(fates, True) else route.abort()
 
+    user.intercept("**/api/uploads/*", lose_some)
     user.open("data")
-    user.page.route("**/api/uploads/*", lose_some)
     user.load(tmp_path / "up")
     images = library.open(user.page.url[-32:]).images
     assert {name: images.original(row) for row, name in enumerate(images.names)} == files and next(fates, None) is None
