@@ -19,11 +19,12 @@ _beat = component("beat")
 
 def keep_drawing(key: str, draw: Callable[[], None]) -> None:
     """Draws again and again, without the rest of the page. A busy Streamlit can lose the timer of `run_every`."""
+    page_drawn = monotonic()
 
     @st.fragment
     def drawing() -> None:
         with unseen(f"beat-{key}"):
-            data = {"pause": _PAUSE_MS, "patience": _PATIENCE_MS, "drawn": monotonic()}
+            data = {"pause": _PAUSE_MS, "patience": _PATIENCE_MS, "drawn": monotonic(), "pageDrawn": page_drawn}
             _beat(key=f"beat-{key}", data=data, on_beat_change=lambda: None)
         draw()
 

@@ -4,8 +4,9 @@ import re
 
 from playwright.sync_api import expect
 
+from ds2cf.runs.settings import RunSettings
 from tests.browser.test_walks import rows_of
-from tests.helpers import sample_subset, write_folder
+from tests.helpers import clothes, sample_subset, write_folder
 
 UNDER_WAY = re.compile(r"Layer \d+ of 10|Checking against")
 # The page is then drawn between Data's new tabs and their labels.
@@ -23,6 +24,19 @@ window.WebSocket = class extends WebSocket {
   }
 }
 """
+# Whatever the page sends in the moments after it is left arrives once the next page is drawn.
+STALL_AT_LEAVING = """() => {
+  const stall = () => (window.sent = window.sent.then(() => new Promise((done) => setTimeout(done, 1200))))
+  const { send } = WebSocket.prototype
+  window.sent = Promise.resolve()
+  WebSocket.prototype.send = function (data) {
+    const copy = data.slice()
+    window.sent = window.sent.then(() => send.call(this, copy))
+    if (window.left) stall()
+    window.left = false
+  }
+  for (const type of ["click", "popstate"]) addEventListener(type, () => (window.left = stall()), true)
+}"""
 
 
 def test_switching_pages_stopping_and_reloading_while_it_runs(visit):
@@ -45,6 +59,23 @@ def test_switching_pages_stopping_and_reloading_while_it_runs(visit):
     user.page.reload()
     user.sees(UNDER_WAY)
     user.button("Stop").click()
+
+
+def test_a_page_that_is_opened_on_a_slow_line_during_a_run_does_not_go_blank(visit, library):
+    project, user = library.create(clothes()), visit()
+    project.use_settings(RunSettings("paper", changes={"n_layers": 10, "tolerance": 0, "max_iter": 10_000}))
+    user.open(f"run?project={project.id}")
+    user.press("Run")
+    user.go("Convergence")
+    user.page.evaluate(STALL_AT_LEAVING)
+    for page, leave in (("Layers", lambda: user.go("Layers")), ("Convergence", user.page.go_back)):
+        leave()
+        user.page.evaluate("window.sent")
+        user.page.wait_for_timeout(500)
+        expect(user.main.locator("h1")).to_have_text(page)
+        user.sees("A run is under way")
+    user.page.get_by_test_id("stSidebar").get_by_role("button", name="Stop").click()
+    user.sees("This run was stopped")
 
 
 def test_bad_uploads_leave_what_is_loaded(visit, tmp_path):
