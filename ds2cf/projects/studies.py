@@ -21,10 +21,7 @@ class Study:
     inputs: str
     rows: tuple[Row, ...]
     job: Job | None
-
-    @property
-    def running(self) -> bool:
-        return bool(self.job and self.job.running)
+    running: bool = False
 
 
 def study_inputs(features: str, labels: Array) -> str:
@@ -34,6 +31,7 @@ def study_inputs(features: str, labels: Array) -> str:
 def find_study(project: Project, name: str) -> Study | None:
     """The last one of this name on the present images."""
     section, job = _section(project, name), project.job(f"study:{name}")
+    running = bool(job and job.running)  # Read before the rows, so that a study that has ended has them all.
     if not (saved := project.journal.state.get(section)):
         return None
 
@@ -41,7 +39,7 @@ def find_study(project: Project, name: str) -> Study | None:
         rows = tuple(unpack(Row, row) for key, rows in saved.items() if key.isdigit() for row in rows)
         return Study(unpack(Plan, saved["plan"]), saved["inputs"], rows, None)
 
-    return replace(project.memo(f"study:{name}", saved, read), job=job)
+    return replace(project.memo(f"study:{name}", saved, read), job=job, running=running)
 
 
 def start_study(project: Project, name: str, plan: Plan, features: str, labels: Array) -> None:

@@ -57,5 +57,5 @@ def _show_project(page: str) -> None:
         st.caption("A sample. It becomes a project when you label an image or start a study.")
     else:
         st.caption(":material/check: Saved as you work")
-    if page not in _WATCHING:
-        watch_run()
+    if page not in _WATCHING and (job := project.run_job):
+        watch_run(project, job)

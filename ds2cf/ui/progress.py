@@ -9,7 +9,6 @@ import streamlit as st
 from ds2cf.features.progress import Report
 from ds2cf.projects import Project
 from ds2cf.projects.jobs import Job
-from ds2cf.ui.session import current_project
 from ds2cf.ui.web import component, unseen
 
 _PAUSE_MS, _PATIENCE_MS = 600, 5000
@@ -39,11 +38,11 @@ def show_job(job: Job, key: str) -> None:
     st.button("Stop", icon=":material/stop:", on_click=job.stop, key=f"stop-{key}", help="Keeps what has finished.")
 
 
-def watch_run() -> None:
-    """The run's bar. The whole page is drawn again when its result is on show, and when it has its estimate."""
-    project = current_project()
-    if not (project and (job := project.run_job)):
-        return
+def watch_run(project: Project, job: Job) -> None:
+    """The run's bar. The whole page is drawn again when its result is on show, and when it has its estimate.
+
+    A page reads `run_job` once and passes it here, since the run can end while the page is being drawn.
+    """
     was_fitted = project.is_estimating
 
     def draw(project: Project = project) -> None:

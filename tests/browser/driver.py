@@ -166,6 +166,7 @@ class Visitor:
         self.sees("Finished")
 
     def download(self, name):
+        self.settle()  # Until the script has come to it, a button gives the file that it gave before.
         with self.page.expect_download() as started:
             self.button(name).click()
         return Path(started.value.path()).read_bytes()

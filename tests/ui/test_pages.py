@@ -1,11 +1,14 @@
 """The pages' logic, without a browser."""
 
+import threading
 import time
+from itertools import count
 
 import pytest
 from streamlit.testing.v1 import AppTest
 
 from ds2cf.projects import contents
+from ds2cf.projects.jobs import Job
 from ds2cf.resources import ROOT
 from ds2cf.ui.library import library
 from ds2cf.ui.sitemap import SECTIONS
@@ -92,6 +95,57 @@ def test_a_page_switch_never_refits_and_a_new_alpha_never_featurises(monkeypatch
     assert "settings have changed" in board.show().warning[0].value
     board.press("Run")
     assert board.project.run.settings.solver().alpha == 1 and not board.app.warning
+
+
+def ending_at(last_look):
+    """A kind of job that does all its work just before the page's `last_look` at whether it is running."""
+
+    class Sudden(Job):
+        def __init__(self, work, queue):
+            self.looks, self.go = 0, threading.Event()
+            super().__init__(lambda job: self.go.wait() and work(job), queue)
+
+        @property
+        def running(self):
+            self.looks += 1
+            if self.looks == last_look:
+                self.go.set()
+                self.wait()
+            return super().running
+
+    return Sudden
+
+
+@pytest.mark.parametrize(
+    ("page", "start", "job"),
+    [
+        ("run", "Run", "run"),
+        ("export", None, "run"),
+        ("side_by_side", "Run", "run"),
+        ("convergence", "Fit again", "second fit"),
+        ("compare", "Start", "study:compare"),
+    ],
+)
+def test_a_job_that_ends_while_its_page_is_drawn_leaves_a_bar_or_the_result(page, start, job, monkeypatch):
+    def buttons(app):
+        return [(button.label, button.disabled) for button in app.button], len(app.info)
+
+    run = run_of(clothes(4), features="pixels", changes={"n_layers": 1}).corrected({clothes(4).names[0]: "purse"})
+    for look in count(1):
+        monkeypatch.setattr("ds2cf.projects.jobs.Job", ending_at(look))
+        board = Dashboard(run=run)
+        app = board.show(page, compare_draws=1, compare_methods=["svc"])
+        if start:
+            next(button for button in app.button if button.label.startswith(start)).click()
+            board.show()
+        drawn, work = buttons(app), board.project.job(job)
+        outlasted = not work.go.is_set()
+        work.go.set()
+        work.wait()
+        assert ("Stop", False) in drawn[0] or drawn == buttons(board.show()), look
+        if outlasted:
+            break
+    assert look > 1
 
 
 def test_choosing_classes_drops_the_run_and_keeps_corrections():

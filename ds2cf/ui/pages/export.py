@@ -73,15 +73,15 @@ def show() -> None:
 
 def _bring_up_to_date(project: Project) -> None:
     """What is exported has learnt from every label. A run that the user stopped, or that failed, is not begun again."""
-    run, collection = project.run, project.collection
+    job, run, collection = project.run_job, project.run, project.collection
     can_run = len(set(collection.given_labels(project.settings)) - {None}) > 1
     labels = hash((project.images_version, *collection.corrections.items()))
-    if can_run and (run is None or run.edited) and not project.run_job and st.session_state.get("exported") != labels:
+    if can_run and (run is None or run.edited) and not job and st.session_state.get("exported") != labels:
         st.session_state["exported"] = labels
-        project.start_run()
-    if project.run_job:
+        job = project.start_run()
+    if job:
         st.info("Sorting with your latest labels. The files are ready when this ends.")
-        watch_run()
+        watch_run(project, job)
         st.stop()
     if run and project.run_error:
         st.error(plain(project.run_error))

@@ -20,15 +20,15 @@ def show() -> None:
     if not can_run:
         return
     edit_settings(project)
-    size = len(project.images)
+    size, job = len(project.images), project.run_job
     given = size - project.collection.given_labels(project.settings).count(None)
     with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button("Run", type="primary", icon=":material/play_arrow:", disabled=bool(project.run_job)):
+        if st.button("Run", type="primary", icon=":material/play_arrow:", disabled=bool(job)):
             project.start_run()
             st.rerun()
         st.caption(f"The fit will see {counted(given, 'label')} among {counted(size, 'image')}.")
-    if project.run_job:
-        watch_run()
+    if job:
+        watch_run(project, job)
         if project.is_estimating:
             st.info("Every image has its label, and you can look now. The estimate of accuracy follows.")
             _links(project)
