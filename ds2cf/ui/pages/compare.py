@@ -48,4 +48,4 @@ def _show_results(plan: Plan, rows: Sequence[Row]) -> None:
         shown[COLUMN_TITLES[name]] = means[name].map("{:.3f}".format) + deviations[name].map(" ± {:.3f}".format)
     st.dataframe(shown, hide_index=True)
     st.caption("Mean ± deviation over every K and draw.")
-    download_table("This table (CSV)", means.join(deviations, rsuffix="_sd").reset_index(), "compare-table.csv")
+    download_table("This table (CSV)", means.join(deviations.add_suffix("_sd")).reset_index(), "compare-table.csv")
