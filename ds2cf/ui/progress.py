@@ -45,7 +45,7 @@ def watch_run(project: Project, job: Job) -> None:
     """
     was_fitted = project.is_estimating
 
-    def draw(project: Project = project) -> None:
+    def draw() -> None:
         if project.is_estimating != was_fitted:
             st.rerun()
         show_job(job, "run")

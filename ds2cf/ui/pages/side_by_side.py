@@ -7,6 +7,7 @@ from ds2cf.figures.differences import accuracy_name, differing_settings, fit_mar
 from ds2cf.figures.matrices.exhibit import Exhibit
 from ds2cf.figures.matrices.subject import Subject, aligned
 from ds2cf.projects import Project
+from ds2cf.projects.jobs import Job
 from ds2cf.runs.evaluation import evaluate
 from ds2cf.runs.run import Run
 from ds2cf.ui.editing import edit_settings
@@ -21,7 +22,7 @@ from ds2cf.ui.viewer import order_note, show_exhibit
 def show() -> None:
     heading = heading_row("Side by side")
     project = need_project()
-    latest, kept = project.run or need_run(), project.kept_run
+    job, latest, kept = project.run_job, project.run or need_run(), project.kept_run
     earlier = kept or project.previous_run
     if earlier and fit_mark(earlier) == fit_mark(latest):
         earlier = None
@@ -29,15 +30,13 @@ def show() -> None:
         st.space("stretch")
         is_kept = bool(kept and not earlier)
         keep_help = "Later runs are compared with this one, and not with the one before them."
-        if st.button(
-            "Keep the latest run", icon=":material/keep:", disabled=is_kept or bool(project.run_job), help=keep_help
-        ):
+        if st.button("Keep the latest run", icon=":material/keep:", disabled=is_kept or bool(job), help=keep_help):
             project.keep_run()
             st.rerun()
         if kept and st.button("Let the kept run go"):
             project.drop_kept_run()
             st.rerun()
-    _change_and_run(project, is_first=earlier is None)
+    _change_and_run(project, job, is_first=earlier is None)
     if earlier is None:
         st.info(("This run is kept. " if kept else "There is one run so far. ") + "Change a setting, and run again.")
         return
@@ -47,14 +46,14 @@ def show() -> None:
     _show_curves({"A": earlier, "B": latest})
 
 
-def _change_and_run(project: Project, is_first: bool) -> None:
+def _change_and_run(project: Project, job: Job | None, is_first: bool) -> None:
     with st.expander("Change a setting and run again", expanded=is_first):
         edit_settings(project)
-        if st.button("Run", type="primary", icon=":material/play_arrow:", disabled=bool(project.run_job)):
+        if st.button("Run", type="primary", icon=":material/play_arrow:", disabled=bool(job)):
             project.start_run()
             st.rerun()
     with st.container():
-        if job := project.run_job:
+        if job:
             keep_drawing("side-by-side", lambda: show_job(job, "side-by-side"))
         elif project.run_error:
             st.error(plain(project.run_error))
